@@ -20,11 +20,11 @@ from hardware.lsl import marker_info
 from hardware.stream import StreamInfo
 from hardware.xdf import chunks
 from speller.arrays import FloatArray
+from speller.data.events import STREAM_NAME
+from speller.data.recording import Recording
+from speller.engine.offline import run_engine, setup_for
 from speller.errors import SpellerError
-from speller.evaluation.importers import find_recordings, load_recording
-from speller.session.events import STREAM_NAME
-from speller.session.offline import run_engine, setup_for
-from speller.session.recording import Recording
+from speller.formats.importers import find_recordings, load_recording
 
 CHUNK_S = 0.125
 FAR_S = 200_000.0

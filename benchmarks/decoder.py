@@ -9,10 +9,10 @@ import time
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from speller.decoding.interface import Signal
-from speller.session.engine import Engine, Selection
-from speller.session.events import Event
-from speller.session.setup import EngineSetup, choose_prior
+from speller.data.events import Event
+from speller.data.signal import Signal
+from speller.engine.engine import Engine, Selection
+from speller.engine.setup import EngineSetup, choose_prior
 from speller.simulation.head import cap
 from speller.simulation.participant import SyntheticParticipant
 from speller.simulation.recordings import MATRIX

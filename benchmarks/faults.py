@@ -13,11 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
+from speller.data.recording import Recording
+from speller.engine.offline import setup_for
 from speller.evaluation.evaluate import score_recording
-from speller.evaluation.importers import find_recordings, load_recording
 from speller.evaluation.parallel import for_each_file
-from speller.session.offline import setup_for
-from speller.session.recording import Recording
+from speller.formats.importers import find_recordings, load_recording
 from speller.simulation import faults
 
 TYPICAL_UV = 10.0

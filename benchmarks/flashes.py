@@ -9,8 +9,8 @@ import argparse
 import numpy as np
 
 from benchmarks.sitting import Sitting, scratch_home, sit
-from speller.decoding.interface import Signal
-from speller.evaluation.importers import load_recording
+from speller.data.signal import Signal
+from speller.formats.importers import load_recording
 from speller.simulation.head import cap
 
 

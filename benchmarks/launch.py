@@ -15,7 +15,7 @@ import numpy as np
 
 from benchmarks.sitting import scratch_home
 from hardware import lsl
-from speller.evaluation.importers import load_recording
+from speller.formats.importers import load_recording
 from speller.simulation.amplifier import SimulatedAmplifier
 from speller.simulation.participant import SyntheticParticipant
 

@@ -14,17 +14,17 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from speller.data.events import Event
+from speller.data.recording import Recording
 from speller.decoding.prior import Prior
-from speller.decoding.registry import decoder_names, find_method
 from speller.decoding.shipped import shipped_prior
+from speller.engine.setup import EngineSetup
 from speller.evaluation.evaluate import score_recording
-from speller.evaluation.importers import find_recordings, load_recording
 from speller.evaluation.priors import build_prior
 from speller.evaluation.scoring import mean_figures
 from speller.evaluation.tables import COLUMNS
-from speller.session.events import Event
-from speller.session.recording import Recording
-from speller.session.setup import EngineSetup
+from speller.formats.importers import find_recordings, load_recording
+from speller.methods.registry import decoder_names, find_method
 from speller.storage import write_atomically
 
 SETS = ("akimpech", "other-labs")

@@ -15,17 +15,17 @@ import numpy as np
 import psutil
 
 from hardware import lsl
-from speller.decoding.interface import Signal
-from speller.session import control
-from speller.session.audience import Audience
-from speller.session.children import Child
+from speller.cli.windows import Display, OperatorWindow
+from speller.data.signal import Signal
+from speller.processes import control
+from speller.processes.children import Child
+from speller.profiles.profile import Profile
+from speller.profiles.settings import Settings
 from speller.session.live import run_live
 from speller.session.ports import Link
-from speller.session.profiles import Profile
-from speller.session.settings import Settings
-from speller.session.windows import Display, OperatorWindow
 from speller.simulation.amplifier import SimulatedAmplifier
 from speller.simulation.participant import SyntheticParticipant
+from speller.simulation.participant_link import SimulatedParticipantLink
 
 SENTENCE = "THE QUICK BROWN FOX JUMPS OVER THE LAZY DOG. "
 WARM_UP_S = 10.0  # by then the windows have loaded their libraries
@@ -60,8 +60,10 @@ def sit(signal: Signal, duration_s: float, *, screen: bool, operator: bool) -> S
         display = stack.enter_context(Display(settings, headless=not screen))
         meter = _Meter(stack.enter_context(OperatorWindow()) if operator else None, duration_s)
         lsl.find_eeg(name, timeout_s=60.0)
-        audience = Audience(display, _Remote(amplifier), None, settings, lsl.local_clock)
-        outcome = run_live(settings, profile, audience, meter, profile.recordings, start=True)
+        link = SimulatedParticipantLink(
+            display, _Remote(amplifier), None, settings, lsl.local_clock
+        )
+        outcome = run_live(settings, profile, link, meter, profile.recordings, start=True)
     if outcome.error or outcome.recording is None or meter.sitting is None:
         raise SystemExit(outcome.error or "The session was ended early.")
     return replace(meter.sitting, recording=outcome.recording)

@@ -23,20 +23,20 @@ from hardware.clock.live import LiveClock
 from hardware.stream import Chunk, StreamInfo
 from hardware.xdf.reader import open_xdf
 from speller.arrays import FloatArray
-from speller.decoding.interface import Signal
-from speller.evaluation.importers import load_recording
-from speller.session.audience import Audience
+from speller.data.signal import Signal
+from speller.engine.engine import Engine, Selection
+from speller.engine.offline import run_engine, setup_for
+from speller.formats.importers import load_recording
+from speller.profiles.profile import Profile
+from speller.profiles.settings import Settings
 from speller.session.checkpoint import Checkpoint
-from speller.session.conductor import Conductor, Wiring
-from speller.session.engine import Engine, Selection
 from speller.session.journal import start_recording
-from speller.session.offline import run_engine, setup_for
+from speller.session.loop import SessionLoop, Wiring
 from speller.session.plan import choose_layout, engine_setup
-from speller.session.profiles import Profile
-from speller.session.settings import Settings
-from speller.session.virtual import VirtualDisplay
 from speller.simulation.head import cap
 from speller.simulation.participant import SyntheticParticipant
+from speller.simulation.participant_link import SimulatedParticipantLink
+from speller.simulation.virtual import VirtualDisplay
 
 LARGE = Signal(cap(64), 2048.0)
 USUAL = Signal(cap(16), 256.0)
@@ -130,22 +130,22 @@ def fast_session(
             )
         )
         amplifier.on_chunk = recorder.eeg
-        audience = Audience(display, amplifier.participant, None, settings, display.clock)
-        checkpoint = Checkpoint(profile, settings, engine)
-        wiring = Wiring(
-            display.clock, amplifier, channels, recorder, audience, None, None, checkpoint
+        link = SimulatedParticipantLink(
+            display, amplifier.participant, None, settings, display.clock
         )
+        checkpoint = Checkpoint(profile, settings, engine)
+        wiring = Wiring(display.clock, amplifier, channels, recorder, link, None, None, checkpoint)
         layout, rng = choose_layout(settings), np.random.default_rng(0)
-        conductor = Conductor(engine, signal, settings, layout, wiring, rng)
-        conductor.start()
+        loop = SessionLoop(engine, signal, settings, layout, wiring, rng)
+        loop.start()
         while (elapsed_s := display.clock() - START_S) < duration_s + 0.3:
             if elapsed_s >= duration_s:  # time for the last samples to reach the engine
                 amplifier.stop_sending()
             if elapsed_s >= 60 * (len(memory) + 1):
                 memory.append(memory_mb())
-            conductor.step()
+            loop.step()
             display.advance()
-        conductor.finish()
+        loop.finish()
     return recorder.path, amplifier.sent, engine, memory
 
 

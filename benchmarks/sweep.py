@@ -12,10 +12,10 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from speller.cli.options import add_decoder
-from speller.decoding.registry import DEFAULT
+from speller.engine.setup import DEFAULT_THRESHOLD, EngineSetup, choose_prior
 from speller.evaluation.evaluate import score_recording
 from speller.evaluation.scoring import Score, mean_figures
-from speller.session.setup import DEFAULT_THRESHOLD, EngineSetup, choose_prior
+from speller.methods.registry import DEFAULT
 from speller.simulation.participant import VISUAL, Traits
 from speller.simulation.recordings import MATRIX, simulate_recording
 from speller.simulation.separability import supervised_auc

@@ -13,18 +13,18 @@ from pathlib import Path
 import numpy as np
 
 from speller.arrays import FloatArray
+from speller.data.recording import Recording
+from speller.engine.offline import setup_for
 from speller.evaluation.evaluate import score_recording
-from speller.evaluation.importers import find_recordings, load_recording
 from speller.evaluation.parallel import for_each_file
 from speller.evaluation.scoring import score
-from speller.session.offline import setup_for
-from speller.session.recording import Recording
-from speller.session.settings import Settings
-from speller.session.virtual import run_virtual
+from speller.formats.importers import find_recordings, load_recording
+from speller.profiles.settings import Settings
 from speller.simulation.measure import measure
 from speller.simulation.rebuilt import RebuiltParticipant
 from speller.simulation.recordings import MATRIX, simulate_recording
 from speller.simulation.separability import supervised_auc
+from speller.simulation.virtual import run_virtual
 
 MEASURES = ("Supervised AUC", "Decoder's AUC", "Flashes", "Accuracy")
 

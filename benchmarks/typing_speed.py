@@ -13,16 +13,16 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.typing_check import add_people, people
-from speller.evaluation.importers import load_recording
+from speller.data.recording import Recording
+from speller.engine.offline import setup_for
 from speller.evaluation.parallel import for_each_file
-from speller.session.offline import setup_for
+from speller.formats.importers import load_recording
+from speller.profiles.settings import Settings
 from speller.session.plan import choose_layout
-from speller.session.recording import Recording
-from speller.session.settings import Settings
-from speller.session.virtual import run_virtual
 from speller.simulation.measure import measure
 from speller.simulation.rebuilt import RebuiltParticipant
 from speller.simulation.switch import SwitchUser
+from speller.simulation.virtual import run_virtual
 from stimuli.textfile import read_text
 
 CONDITIONS = ("row-column", "checkerboard", "adaptive", "row-column+accept", "row-column+undo")

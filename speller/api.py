@@ -18,9 +18,9 @@ def decode(
 
     The options are those of the command. Input that cannot be used raises `SpellerError`.
     """
-    from speller.evaluation.importers import load_recording
-    from speller.session.offline import run_engine, setup_for
-    from speller.session.result import result_fields
+    from speller.engine.offline import run_engine, setup_for
+    from speller.engine.result import result_fields
+    from speller.formats.importers import load_recording
 
     try:
         recordings = [load_recording(Path(run)) for run in (path, *more_runs)]

@@ -20,8 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from tqdm import tqdm
 
-    from speller.decoding.registry import decoder_names
-    from speller.session.offline import run_engine, setup_for
+    from speller.engine.offline import run_engine, setup_for
+    from speller.methods.registry import decoder_names
 
     if args.list_decoders:
         print("\n".join(decoder_names()))

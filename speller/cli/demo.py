@@ -34,8 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from speller.session.settings import Settings
-    from speller.session.windows import Display, OperatorWindow
+    from speller.cli.windows import Display, OperatorWindow
+    from speller.profiles.settings import Settings
 
     settings = hosting.settings_from(args, Settings(pause_ms=PAUSE_MS, fullscreen=False))
     if args.switch:
@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> None:
                 display = session.enter_context(Display(settings, headless=not windows))
             window = stack.enter_context(OperatorWindow()) if windows else None
 
-            from speller.session.demo import run_demo
+            from speller.simulation.demo import run_demo
 
             operator = window or hosting.Terminal()
             outcome = run_demo(settings, display, operator, args.output, seed=args.seed)

@@ -11,9 +11,9 @@ from speller.cli.hosting import POLL_S
 from speller.errors import USER_ERRORS, SpellerError
 
 if TYPE_CHECKING:
-    from speller.session.control import Open
+    from speller.cli.windows import OperatorWindow
+    from speller.processes.control import Open
     from speller.session.outcome import Outcome
-    from speller.session.windows import OperatorWindow
 
 logger = logging.getLogger(__name__)
 
@@ -23,10 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from speller.session import control
-    from speller.session.children import Lost
-    from speller.session.reports import Reports
-    from speller.session.windows import OperatorWindow, has_screen
+    from speller.cli.report_process import Reports
+    from speller.cli.windows import OperatorWindow, has_screen
+    from speller.processes import control
+    from speller.processes.children import Lost
 
     if not has_screen():
         raise SpellerError(
@@ -75,8 +75,8 @@ def _explain(error: Exception) -> str:
 
 
 def _serve(request: "Open", window: "OperatorWindow") -> "Outcome":
-    from speller.session.settings import Settings, check_settings
-    from speller.session.windows import Display
+    from speller.cli.windows import Display
+    from speller.profiles.settings import Settings, check_settings
 
     settings = check_settings(request.settings)
     if request.source == "recording":  # it brings its own, and makes no sound
@@ -85,12 +85,12 @@ def _serve(request: "Open", window: "OperatorWindow") -> "Outcome":
         settings = replace(settings, fullscreen=False)
     with Display(settings, headless=False) as display:
         from hardware import lsl
-        from speller.evaluation.importers import load_recording
-        from speller.session.demo import run_demo
+        from speller.engine.offline import setup_for
+        from speller.formats.importers import load_recording
+        from speller.profiles.profile import Profile
         from speller.session.live import run_live
-        from speller.session.offline import setup_for
-        from speller.session.profiles import Profile
         from speller.session.replay import run_replay
+        from speller.simulation.demo import run_demo
 
         if request.source == "simulated":
             return run_demo(settings, display, window, start=False)

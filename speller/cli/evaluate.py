@@ -43,14 +43,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from speller.decoding.prior import Prior
-    from speller.decoding.registry import DEFAULT, decoder_names, find_method
     from speller.decoding.shipped import shipped_prior
+    from speller.engine.setup import DEFAULT_THRESHOLD, EngineSetup, choose_prior
     from speller.evaluation.evaluate import Alteration, evaluate
-    from speller.evaluation.importers import find_recordings
     from speller.evaluation.priors import build_prior
     from speller.evaluation.tables import as_json, as_text
+    from speller.formats.importers import find_recordings
     from speller.language.composer import LanguageSetup
-    from speller.session.setup import DEFAULT_THRESHOLD, EngineSetup, choose_prior
+    from speller.methods.registry import DEFAULT, decoder_names, find_method
 
     names = args.decoder or [DEFAULT]
     methods = [find_method(name) for name in (decoder_names() if "all" in names else names)]

@@ -24,8 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from speller.evaluation.export import to_raw, write_bids, write_fif
-    from speller.evaluation.importers import read_recording
+    from speller.formats.export import to_raw, write_bids, write_fif
+    from speller.formats.importers import read_recording
 
     imported, eeg = read_recording(
         args.file, amplifier=args.amplifier, stream=args.stream, event_codes=args.events

@@ -13,10 +13,10 @@ from speller.errors import SpellerError
 from stimuli.messages import PARADIGMS
 
 if TYPE_CHECKING:
+    from speller.cli.report_process import Reports
+    from speller.cli.windows import OperatorWindow
+    from speller.profiles.settings import Settings
     from speller.session.outcome import Outcome
-    from speller.session.reports import Reports
-    from speller.session.settings import Settings
-    from speller.session.windows import OperatorWindow
 
 LINGER_S = 3.0
 POLL_S = 0.05
@@ -38,7 +38,7 @@ def add_session(parser: argparse.ArgumentParser) -> None:
 
 def settings_from(args: argparse.Namespace, base: "Settings") -> "Settings":
     """Options come before `--config`, and that before `base`."""
-    from speller.session.settings import anchor_files, load_settings, update_settings
+    from speller.profiles.settings import anchor_files, load_settings, update_settings
 
     if getattr(args, "copy", None) is not None and not args.copy.strip():
         raise SpellerError("The text to copy is empty. Give some text, or leave the option out.")
@@ -49,7 +49,7 @@ def settings_from(args: argparse.Namespace, base: "Settings") -> "Settings":
 
 
 def windows_wanted(args: argparse.Namespace) -> bool:
-    from speller.session.windows import has_screen
+    from speller.cli.windows import has_screen
 
     if args.headless or has_screen():
         return not args.headless
@@ -64,7 +64,7 @@ class Terminal:
         self._trials = 0
 
     def send(self, message: Any) -> None:
-        from speller.session.control import Status
+        from speller.processes.control import Status
 
         if isinstance(message, Status) and message.trials > self._trials:
             for typed in message.history[self._trials - message.trials :]:
@@ -81,8 +81,8 @@ def conclude(
     outcome: "Outcome", window: "OperatorWindow | None", *, as_json: bool, report: bool = True
 ) -> None:
     """Print the result, write the report, and leave the operator time to see both."""
-    from speller.session.control import Ended
-    from speller.session.reports import Reports
+    from speller.cli.report_process import Reports
+    from speller.processes.control import Ended
 
     if outcome.error and not outcome.selections:
         raise SpellerError(outcome.error)

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 from speller.errors import SpellerError
 
 if TYPE_CHECKING:
-    from speller.session.recording import Recording
-    from speller.session.setup import EngineSetup
+    from speller.data.recording import Recording
+    from speller.engine.setup import EngineSetup
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
@@ -81,7 +81,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
 
 def reader(args: argparse.Namespace) -> "Callable[[Path], Recording]":
     """Loads recordings as the options of `add_reading` say."""
-    from speller.evaluation.importers import load_recording
+    from speller.formats.importers import load_recording
 
     return partial(
         load_recording, amplifier=args.amplifier, stream=args.stream, event_codes=args.events

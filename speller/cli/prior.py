@@ -27,8 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from speller.decoding.prior import Prior
-    from speller.evaluation.importers import find_recordings
     from speller.evaluation.priors import build_prior
+    from speller.formats.importers import find_recordings
 
     if args.output.exists():
         try:

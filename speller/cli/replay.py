@@ -33,8 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from hardware import lsl
-    from speller.session.settings import Settings
-    from speller.session.windows import Display, OperatorWindow
+    from speller.cli.windows import Display, OperatorWindow
+    from speller.profiles.settings import Settings
 
     if args.publish_only and args.json:
         raise SpellerError("--publish-only decodes nothing, so it has no result. Leave out --json.")
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> None:
         with Display(Settings(fullscreen=False), headless=not windows) as display:
             window = stack.enter_context(OperatorWindow()) if windows else None
 
-            from speller.session.offline import setup_for
+            from speller.engine.offline import setup_for
             from speller.session.replay import run_replay
 
             setup = setup_for(

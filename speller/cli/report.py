@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from tqdm import tqdm
 
-    from speller.evaluation.report import write_page
+    from speller.report import write_page
 
     recording = options.reader(args)(args.file)
     total = len(recording.times_s)

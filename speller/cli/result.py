@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from speller.session.result import result_fields
+from speller.engine.result import result_fields
 
 if TYPE_CHECKING:
-    from speller.session.engine import Engine
+    from speller.engine.engine import Engine
 
 
 def print_result(engine: "Engine", recording: Path | None, *, as_json: bool) -> None:

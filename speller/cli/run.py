@@ -10,8 +10,8 @@ from speller.cli import hosting, options
 from speller.errors import SpellerError
 
 if TYPE_CHECKING:
-    from speller.session.profiles import Profile
-    from speller.session.settings import Settings
+    from speller.profiles.profile import Profile
+    from speller.profiles.settings import Settings
 
 logger = logging.getLogger(__name__)
 
@@ -38,8 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from speller.session.profiles import Profile
-    from speller.session.windows import Display, OperatorWindow, has_screen
+    from speller.cli.windows import Display, OperatorWindow, has_screen
+    from speller.profiles.profile import Profile
 
     profile = Profile(args.participant)
     _introduce(profile, resume=args.resume)
@@ -84,7 +84,7 @@ def settings_for(args: argparse.Namespace, profile: "Profile") -> "Settings":
 
 
 def _introduce(profile: "Profile", *, resume: bool) -> None:
-    from speller.session.profiles import list_participants
+    from speller.profiles.profile import list_participants
 
     if profile.exists:
         return

@@ -11,7 +11,7 @@ from speller.cli import options
 from speller.cli.result import printable
 
 if TYPE_CHECKING:
-    from speller.evaluation.importers.imported import Imported
+    from speller.formats.importers.imported import Imported
 
 logger = logging.getLogger(__name__)
 
@@ -36,8 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from speller.evaluation.importers import read_recording
-    from speller.session.screens import store_delay
+    from speller.formats.importers import read_recording
+    from speller.profiles.screens import store_delay
     from speller.timing.diode import time_screen
 
     signal = read_recording(args.file, stream=args.stream)[0] if args.file else _record(args)

@@ -5,14 +5,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from speller.arrays import BoolArray, FloatArray, IntArray
+from speller.data.signal import Signal
 from speller.decoding.front_end import RATE_HZ, FrontEnd
-from speller.decoding.interface import Evidence, Insight, Signal
+from speller.decoding.interface import Evidence, Insight
 from speller.decoding.learner import Learner, Trial
-from speller.decoding.listener import Listener
 from speller.decoding.montage import choose_channels
 from speller.decoding.population import Population, as_person, check_person
-from speller.decoding.prior import Person, Prior
+from speller.decoding.prior import PersonStatistics, Prior
 from speller.decoding.segment import LAGS, LAGS_S, MAX_SAMPLES, ORDER, SPAN, Segment
+from speller.decoding.trial_likelihood import TrialLikelihood
 
 REST_SAMPLES = 256  # of the EEG before the first trial, for a first idea of the noise
 FEWEST_SAMPLES = 32
@@ -27,7 +28,7 @@ PAST_KEEP = 0.98  # of the attended keys' share of the flashes, at each trial
 
 
 class EmDecoder:
-    def __init__(self, signal: Signal, prior: Prior | None, own: Person | None) -> None:
+    def __init__(self, signal: Signal, prior: Prior | None, own: PersonStatistics | None) -> None:
         count = len(signal.channels)
         self._names = [name or f"#{index + 1}" for index, name in enumerate(signal.channels)]
         self._others, self._own = prior.people if prior else (), own
@@ -127,7 +128,7 @@ class EmDecoder:
 
     def drop_trial(self) -> None:
         self._segment: Segment | None = None
-        self._listener: Listener | None = None
+        self._listener: TrialLikelihood | None = None
         self._flashes: list[tuple[float, Sequence[int]]] = []
         self._judged = self._run_start = 0
 
@@ -139,7 +140,7 @@ class EmDecoder:
         flashes = np.exp(self._learner.log_weights) @ self._learner.flashes
         return Insight(bool(flashes < WARM_FLASHES), LAGS_S, response)
 
-    def memory(self) -> Person | None:
+    def memory(self) -> PersonStatistics | None:
         learner = self._learner
         if learner is None or np.exp(learner.log_weights) @ learner.flashes < 1:
             return self._own
@@ -188,7 +189,7 @@ class EmDecoder:
             learner = self._refit(channels, trials, segment)
         elif self._listener is not None:
             return
-        self._listener = Listener(learner, segment)
+        self._listener = TrialLikelihood(learner, segment)
 
     def _healthy_channels(self, segments: Sequence[Segment]) -> IntArray:
         usable = np.concatenate([s.usable[ORDER : ORDER + s.length] for s in segments])

@@ -2,21 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 from speller.arrays import BoolArray, FloatArray
-from speller.decoding.prior import Person, Prior
+from speller.data.recording import Recording
+from speller.data.signal import Signal
+from speller.decoding.prior import PersonStatistics, Prior
 
-if TYPE_CHECKING:
-    from speller.session.recording import Recording
-
-
-@dataclass(frozen=True)
-class Signal:
-    """The EEG channels that a decoder gets. An unnamed channel is ""; units are unknown."""
-
-    channels: tuple[str, ...]
-    rate_hz: float
+DEFAULT = "default"  # the name of the decoder that runs unless another is chosen
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +78,7 @@ class Decoder(Protocol):
 
     def insight(self) -> Insight: ...
 
-    def memory(self) -> Person | None:
+    def memory(self) -> PersonStatistics | None:
         """What this participant's next session should start from, if the method keeps anything."""
 
 
@@ -95,9 +88,11 @@ class Method:
 
     name: str
     summary: str
-    create: Callable[[Signal, Prior | None, Person | None], Decoder]  # signal, others, own memory
+    create: Callable[
+        [Signal, Prior | None, PersonStatistics | None], Decoder
+    ]  # signal, others, own memory
     # Methods of one kind read each other's priors. None: it uses no other people.
     prior_kind: str | None = None
-    summarise: "Callable[[Recording], Person] | None" = None  # one person's part of a prior
+    summarise: Callable[[Recording], PersonStatistics] | None = None  # one person's part of a prior
     needs_prior: bool = False
     supervised: bool = False

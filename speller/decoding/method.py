@@ -4,25 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from speller.data.recording import Recording
+from speller.data.steps import StepBuffer
+from speller.decoding.bad_channels import BadChannelDetector
 from speller.decoding.decoder import EmDecoder
-from speller.decoding.interface import Method
-from speller.decoding.prior import Person
-from speller.decoding.registry import DEFAULT
-from speller.decoding.watch import ChannelWatch
+from speller.decoding.interface import DEFAULT, Method
+from speller.decoding.prior import PersonStatistics
 from speller.errors import SpellerError
-from speller.session.recording import Recording
-from speller.session.steps import StepBuffer
 
 TAIL_S = 0.8
 CHUNK_S = 0.5
 CERTAIN = 12.0  # log-odds of a labelled key: people do look at the wrong one
 
 
-def summarise(recording: Recording) -> Person:
+def summarise(recording: Recording) -> PersonStatistics:
     """What a blank decoder learns from every flash of a recording, told the targets it has."""
     signal, times_s = recording.signal, recording.times_s
     decoder = EmDecoder(signal, None, None)
-    watch = ChannelWatch(len(signal.channels), signal.rate_hz)
+    watch = BadChannelDetector(len(signal.channels), signal.rate_hz)
     steps = StepBuffer(len(signal.channels), signal.rate_hz)
     size, done = round(CHUNK_S * signal.rate_hz), 0
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from speller.arrays import BoolArray, IntArray
-from speller.decoding.positions import canonical
+from speller.data.electrodes import canonical
 
 MAX_CHANNELS = 20  # more would add little but unknowns to learn
 MAX_UNPLACED = 32  # without names, it takes more to be sure of having the useful ones

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from speller.arrays import FloatArray, IntArray
-from speller.decoding.positions import position
-from speller.decoding.prior import Person
+from speller.data.electrodes import position
+from speller.decoding.prior import PersonStatistics
 from speller.decoding.segment import LAGS, LAGS_S
 from speller.errors import SpellerError
 
@@ -53,7 +53,12 @@ class _Source:
 class Population:
     """Other people, and the participant's own last model, seen from one set of channels."""
 
-    def __init__(self, channels: Sequence[str], others: Sequence[Person], own: Person | None):
+    def __init__(
+        self,
+        channels: Sequence[str],
+        others: Sequence[PersonStatistics],
+        own: PersonStatistics | None,
+    ):
         self._others = [s for person in others if (s := _carry(person, _match(channels, person)))]
         self._own = own and _carry(own, _same(channels, own) or _match(channels, own))
 
@@ -85,16 +90,16 @@ class Population:
 
 def as_person(
     fingerprint: str, channels: Sequence[str], response: FloatArray, covariance: FloatArray
-) -> Person:
+) -> PersonStatistics:
     size = np.sqrt(np.diag(covariance))
     arrays = {
         "response": response / size[:, None],
         "correlation": covariance / np.outer(size, size),
     }
-    return Person(fingerprint, tuple(channels), arrays)
+    return PersonStatistics(fingerprint, tuple(channels), arrays)
 
 
-def check_person(person: Person) -> None:
+def check_person(person: PersonStatistics) -> None:
     count = len(person.channels)
     shapes = {"response": (count, LAGS), "correlation": (count, count)}
     for name, shape in shapes.items():
@@ -106,7 +111,7 @@ def check_person(person: Person) -> None:
             )
 
 
-def _same(channels: Sequence[str], person: Person) -> tuple[IntArray, FloatArray] | None:
+def _same(channels: Sequence[str], person: PersonStatistics) -> tuple[IntArray, FloatArray] | None:
     """Match by name alone, which serves a returning participant even without positions."""
     if all(position(name) is not None for name in person.channels):
         return None
@@ -115,7 +120,7 @@ def _same(channels: Sequence[str], person: Person) -> tuple[IntArray, FloatArray
     return (np.array(shared), np.eye(len(person.channels))[picks]) if shared else None
 
 
-def _match(channels: Sequence[str], person: Person) -> tuple[IntArray, FloatArray] | None:
+def _match(channels: Sequence[str], person: PersonStatistics) -> tuple[IntArray, FloatArray] | None:
     """Our channel nearest to each of theirs, and the matrix that interpolates theirs to those."""
     ours, here = _placed(channels)
     theirs, there = _placed(person.channels)
@@ -136,7 +141,7 @@ def _placed(channels: Sequence[str]) -> tuple[IntArray, FloatArray]:
     return np.array(list(found), int), np.array(list(found.values()))
 
 
-def _carry(person: Person, match: tuple[IntArray, FloatArray] | None) -> _Source | None:
+def _carry(person: PersonStatistics, match: tuple[IntArray, FloatArray] | None) -> _Source | None:
     if match is None:
         return None
     anchors, weights = match

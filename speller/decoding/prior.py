@@ -18,7 +18,7 @@ MAX_BYTES = 1 << 30
 
 
 @dataclass(frozen=True, eq=False)
-class Person:
+class PersonStatistics:
     """One person's statistics. The prior's kind says what the arrays mean."""
 
     fingerprint: str  # of the recording that they came from
@@ -31,7 +31,7 @@ class Prior:
     """Stored as a NumPy .npz archive with a JSON header and no pickles."""
 
     kind: str
-    people: tuple[Person, ...]
+    people: tuple[PersonStatistics, ...]
     credit: str = ""
 
     def without(self, fingerprints: Collection[str]) -> "Prior":
@@ -70,7 +70,7 @@ class Prior:
             if header["version"] > FORMAT_VERSION:
                 raise SpellerError(f"{source} was made by a newer speller. Upgrade this one.")
             people = tuple(
-                Person(
+                PersonStatistics(
                     entry["fingerprint"],
                     tuple(entry["channels"]),
                     {name: archive[f"{index}.{name}"] for name in entry["arrays"]},

@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from speller.doctor.finding import Finding, Status
+from speller.data.finding import Finding, Status
 
 TIMEOUT_S = 60.0
 KILL_WAIT_S = 3.0

@@ -8,7 +8,7 @@ import subprocess
 import sys
 from importlib import metadata
 
-from speller.doctor.finding import Finding
+from speller.data.finding import Finding
 
 DISTRIBUTION = "p300-speller"
 # Where the module is not named after the package. None: another probe loads it.

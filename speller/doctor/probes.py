@@ -12,7 +12,7 @@ from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
-from speller.doctor.finding import Finding, Status
+from speller.data.finding import Finding, Status
 from speller.doctor.libraries import libraries, system
 from speller.errors import USER_ERRORS
 
@@ -122,7 +122,7 @@ def streams(network: str) -> list[Finding]:
 
 
 def storage() -> list[Finding]:
-    from speller.session.profiles import home
+    from speller.profiles.profile import home
 
     folder = next(path for path in (home(), *home().parents) if path.exists())
     try:

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from speller.data.recording import Recording
+from speller.engine.offline import run_engine
+from speller.engine.setup import EngineSetup
 from speller.errors import USER_ERRORS, SpellerError
 from speller.evaluation.parallel import for_each_file
 from speller.evaluation.retext import retext
 from speller.evaluation.scoring import Score, score
-from speller.session.offline import run_engine
-from speller.session.recording import Recording
-from speller.session.setup import EngineSetup
 
 log = logging.getLogger(__name__)
 

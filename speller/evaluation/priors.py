@@ -4,11 +4,11 @@ import logging
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from speller.decoding.prior import Person, Prior
-from speller.decoding.registry import find_method
+from speller.data.recording import Recording
+from speller.decoding.prior import PersonStatistics, Prior
 from speller.errors import USER_ERRORS, SpellerError
 from speller.evaluation.parallel import for_each_file
-from speller.session.recording import Recording
+from speller.methods.registry import find_method
 
 log = logging.getLogger(__name__)
 
@@ -25,14 +25,14 @@ def build_prior(
             "Name another with --decoder."
         )
 
-    def one(path: Path) -> Person | str:
+    def one(path: Path) -> PersonStatistics | str:
         try:
             return summarise(load(path))
         except USER_ERRORS as error:
             return str(error)
 
     results = for_each_file(one, paths, jobs=jobs, title=f"prior for {method.name}")
-    people = {r.fingerprint: r for r in results if isinstance(r, Person)}
+    people = {r.fingerprint: r for r in results if isinstance(r, PersonStatistics)}
     problems = [result for result in results if isinstance(result, str)]
     if not people:
         raise SpellerError(f"No recording can be used for a prior. {problems[0]}")

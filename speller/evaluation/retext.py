@@ -6,8 +6,8 @@ from itertools import cycle
 
 import numpy as np
 
+from speller.data.recording import Recording
 from speller.errors import SpellerError
-from speller.session.recording import Recording
 
 
 def retext(recording: Recording, lines: list[str] | None, rng: np.random.Generator) -> Recording:

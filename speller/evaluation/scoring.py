@@ -7,8 +7,8 @@ import numpy as np
 from scipy.stats import rankdata
 
 from speller.arrays import BoolArray, FloatArray
-from speller.session.engine import Selection
-from speller.session.recording import RecordedTrial
+from speller.data.recording import RecordedTrial
+from speller.engine.engine import Selection
 
 PAUSE_S = 4.0
 

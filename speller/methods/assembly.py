@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from speller.decoding.interface import Decoder, Signal
+from speller.data.signal import Signal
+from speller.decoding.interface import Decoder
 from speller.decoding.prior import Prior
 from speller.methods.calibration import Examples
 from speller.methods.flashwise import FlashwiseDecoder, Scorer

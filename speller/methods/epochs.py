@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import butter, sosfilt
 
 from speller.arrays import BoolArray, FloatArray
-from speller.decoding.interface import Signal
+from speller.data.signal import Signal
 
 HIGH_PASS_HZ = 0.5
 KEPT_S = 4.0  # a flash whose event is later than this has no epoch

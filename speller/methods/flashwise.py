@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from speller.arrays import FloatArray
-from speller.decoding.interface import Evidence, Signal
+from speller.data.signal import Signal
+from speller.decoding.interface import Evidence
 from speller.methods.calibration import Calibration, Examples
 from speller.methods.epochs import WINDOW
 from speller.methods.evidence import Accumulator

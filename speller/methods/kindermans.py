@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from speller.arrays import FloatArray
-from speller.decoding.interface import Evidence, Signal
-from speller.decoding.prior import Person, Prior
+from speller.data.signal import Signal
+from speller.decoding.interface import Evidence
+from speller.decoding.prior import PersonStatistics, Prior
 from speller.errors import SpellerError
 from speller.methods import bayesian
 from speller.methods.bayesian import Classifiers, TrainingSet
@@ -19,7 +20,7 @@ from speller.methods.sources import damaged_prior, others_in
 from speller.methods.trials import EpochDecoder, Trial
 
 if TYPE_CHECKING:
-    from speller.session.recording import Recording
+    from speller.data.recording import Recording
 
 # Ten samples at 256 / 6 Hz, centred on 300 ms.
 WINDOW = Window(low_pass_hz=15.0, first_s=0.3 - 4.5 * 6 / 256, step_s=6 / 256, count=10)
@@ -223,7 +224,7 @@ def transfer(signal: Signal, prior: Prior | None, *, adaptive: bool, dynamic: bo
     )
 
 
-def general_model(channels: list[str], people: tuple[Person, ...]) -> Classifiers:
+def general_model(channels: list[str], people: tuple[PersonStatistics, ...]) -> Classifiers:
     """μ = Σ αₛwₛ / Σ αₛ and α = Σ αₛ, each channel from the people who have it."""
     totals = np.zeros((len(channels), WINDOW.count))
     precisions = np.zeros((len(channels), 1))
@@ -237,7 +238,7 @@ def general_model(channels: list[str], people: tuple[Person, ...]) -> Classifier
     return Classifiers(mean[None], alphas.sum(keepdims=True), betas.mean(keepdims=True))
 
 
-def summarise(recording: "Recording") -> Person:
+def summarise(recording: "Recording") -> PersonStatistics:
     """The person's UB classifier. It needs no labels."""
     kept = best_channels(recording.signal.channels, MAX_CHANNELS)
     mix = picking(kept, len(recording.signal.channels))
@@ -252,10 +253,10 @@ def summarise(recording: "Recording") -> Person:
         "alpha_beta_bias": np.array([model.alpha[0], model.beta[0], model.weights[0, -1]]),
     }
     channels = tuple(recording.signal.channels[index] for index in kept)
-    return Person(recording.fingerprint, channels, arrays)
+    return PersonStatistics(recording.fingerprint, channels, arrays)
 
 
-def _stored(person: Person) -> tuple[FloatArray, FloatArray]:
+def _stored(person: PersonStatistics) -> tuple[FloatArray, FloatArray]:
     shapes = {"weights": (len(person.channels), WINDOW.count), "alpha_beta_bias": (3,)}
     for name, shape in shapes.items():
         array = person.arrays.get(name, np.empty(0))

@@ -7,7 +7,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from speller.arrays import FloatArray, IntArray
-from speller.decoding.positions import position
+from speller.data.electrodes import position
 from speller.methods.calibration import spaced
 
 NEAR_M = 0.045  # a neighbour in the 10-10 system may stand in for an electrode

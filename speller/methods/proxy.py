@@ -6,7 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from speller.arrays import BoolArray, FloatArray
-from speller.decoding.interface import Evidence, Signal
+from speller.data.signal import Signal
+from speller.decoding.interface import Evidence
 from speller.decoding.prior import Prior
 from speller.methods.epochs import WINDOW
 from speller.methods.evidence import Contrasts, Separation, contrast_sizes

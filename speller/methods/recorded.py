@@ -5,12 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from speller.decoding.watch import ChannelWatch
+from speller.data.recording import Recording
+from speller.data.steps import StepBuffer
+from speller.decoding.bad_channels import BadChannelDetector
 from speller.methods.epochs import Window
 from speller.methods.trials import EpochDecoder, Trial
-from speller.session.offline import own_setup
-from speller.session.recording import Recording
-from speller.session.steps import StepBuffer
 
 CHUNK_S = 1.0
 
@@ -18,10 +17,9 @@ CHUNK_S = 1.0
 def recorded_trials(recording: Recording, window: Window) -> Iterator[tuple[Trial, int | None]]:
     """Each trial that has epochs, with its target if known. Idle ones are left out."""
     signal = recording.signal
-    setup = own_setup(recording)
-    delay_s = setup.delay_s if setup else 0.0
+    delay_s = recording.delay_s
     decoder = EpochDecoder(signal, window)
-    watch = ChannelWatch(len(signal.channels), signal.rate_hz)
+    watch = BadChannelDetector(len(signal.channels), signal.rate_hz)
     gaps = StepBuffer(len(signal.channels), signal.rate_hz)
     size = max(1, round(CHUNK_S * signal.rate_hz))
     pushed = 0

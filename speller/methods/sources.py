@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from speller.arrays import FloatArray
-from speller.decoding.interface import Signal
-from speller.decoding.prior import Person, Prior
+from speller.data.signal import Signal
+from speller.decoding.prior import PersonStatistics, Prior
 from speller.errors import SpellerError
 from speller.methods.calibration import Examples, spaced
 from speller.methods.epochs import CLIP, WINDOW
@@ -14,14 +14,14 @@ from speller.methods.montage import best_channels, distances, match, picking, sh
 from speller.methods.recorded import recorded_trials
 
 if TYPE_CHECKING:
-    from speller.session.recording import Recording
+    from speller.data.recording import Recording
 
 CHANNELS = 12
 TARGETS, OTHERS = 300, 600
 STEPS = 127 / CLIP  # epochs are stored as bytes
 
 
-def summarise(recording: "Recording") -> Person:
+def summarise(recording: "Recording") -> PersonStatistics:
     """At most 173 kB: 900 epochs of 12 channels."""
     kept = best_channels(recording.signal.channels, CHANNELS)
     parts = [
@@ -40,7 +40,7 @@ def summarise(recording: "Recording") -> Person:
         for epochs, count in zip(classes, (TARGETS, OTHERS), strict=True)
     )
     channels = tuple(recording.signal.channels[index] for index in kept)
-    return Person(recording.fingerprint, channels, {"targets": targets, "others": others})
+    return PersonStatistics(recording.fingerprint, channels, {"targets": targets, "others": others})
 
 
 def align(signal: Signal, prior: Prior | None) -> tuple[FloatArray, list[Examples]]:
@@ -62,7 +62,7 @@ def align(signal: Signal, prior: Prior | None) -> tuple[FloatArray, list[Example
     ]
 
 
-def others_in(prior: Prior | None) -> tuple[Person, ...]:
+def others_in(prior: Prior | None) -> tuple[PersonStatistics, ...]:
     if prior is None or not prior.people:
         raise SpellerError(
             "This decoder needs other people's recordings, and its prior holds nobody but this "
@@ -86,7 +86,7 @@ def _nearest(names: list[str], channels: tuple[str, ...]) -> FloatArray:
     return picking(distances(names, channels).argmin(axis=1), len(channels))
 
 
-def _examples(person: Person, mix: FloatArray) -> Examples:
+def _examples(person: PersonStatistics, mix: FloatArray) -> Examples:
     parts = []
     for name in ("targets", "others"):
         epochs = person.arrays.get(name, np.empty(0))

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from speller.arrays import BoolArray, FloatArray, IntArray
-from speller.decoding.interface import Insight, Signal
-from speller.decoding.prior import Person
+from speller.data.signal import Signal
+from speller.decoding.interface import Insight
+from speller.decoding.prior import PersonStatistics
 from speller.methods.epochs import Epocher, Window
 
 QUIET_S = 0.4
@@ -78,7 +79,7 @@ class EpochDecoder:
     def drop_trial(self) -> None:
         self._epocher.forget_flashes()
 
-    def memory(self) -> Person | None:
+    def memory(self) -> PersonStatistics | None:
         return None
 
     def insight(self) -> Insight:

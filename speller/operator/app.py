@@ -10,7 +10,7 @@ BELOW_NORMAL_PRIORITY_CLASS = 0x4000
 
 
 def serve(connection: Connection) -> None:
-    """Show the window, speaking `speller.session.control`, until it or the connection closes."""
+    """Show the window, speaking `speller.processes.control`, until it or the connection closes."""
     _give_way()
     # Without a hook of our own, PyQt answers any exception by aborting.
     sys.excepthook = lambda kind, error, trace: traceback.print_exception(error)

@@ -14,7 +14,7 @@ from speller.operator.monitor import Monitor
 from speller.operator.qt import Qt, QtCore, QtGui, QtWidgets
 from speller.operator.traces import TraceView
 from speller.operator.widgets import Label, card, column, frame, row, scrolling
-from speller.session.control import Action, Opened, SetChannel, Traces
+from speller.processes.control import Action, Opened, SetChannel, Traces
 
 RECENT_WINDOWS = 30
 CELL_PX, LIST_COLUMNS, LIST_ROWS = (172, 22), 4, 4

@@ -5,11 +5,11 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from speller.doctor.finding import INDENT
+from speller.data.finding import INDENT
 from speller.operator.dialogs import Question, choose_file
 from speller.operator.qt import Qt, QtCore, QtGui, QtWidgets
 from speller.operator.widgets import Button, Label, column, row
-from speller.session.settings import Settings
+from speller.profiles.settings import Settings
 
 TIMING = (
     "This needs a photodiode on a spare input of the amplifier, taped over the bottom left corner "

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from speller.operator.dialogs import choose_file
 from speller.operator.qt import Qt, QtCore, QtGui, QtWidgets
-from speller.session.settings import RANGES
+from speller.profiles.settings import RANGES
 
 BROWSE = "Choose a file…"
 SCREENS = ("First screen", "Second screen", "Third screen")

@@ -9,7 +9,7 @@ from speller.operator.dialogs import open_outside
 from speller.operator.qt import Qt, QtWidgets
 from speller.operator.text_panel import TextPanel
 from speller.operator.widgets import Button, Label, card, column, frame, row, scrolling
-from speller.session.control import Ended
+from speller.processes.control import Ended
 
 
 class EndPage(QtWidgets.QWidget):

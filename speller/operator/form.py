@@ -4,13 +4,13 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from hardware.amplifiers import AMPLIFIERS
-from speller.decoding.registry import decoder_names
 from speller.language import LANGUAGES
+from speller.methods.registry import decoder_names
 from speller.operator.editors import Choice, Editor, Names, Number, Screens, Text, Tick
 from speller.operator.qt import Qt, QtWidgets
 from speller.operator.stream_list import StreamList
 from speller.operator.widgets import Label, tooltip
-from speller.session.settings import Settings, update_settings
+from speller.profiles.settings import Settings, update_settings
 from stimuli.layout_files import built_in_layouts
 
 PARADIGMS = {

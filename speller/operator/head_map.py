@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from speller.decoding.positions import position
+from speller.data.electrodes import position
 from speller.operator import theme
 from speller.operator.background import in_background
 from speller.operator.channels import Channel

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from speller.operator import theme
 from speller.operator.qt import Qt, QtCore, QtGui, QtWidgets
-from speller.session.control import Status
+from speller.processes.control import Status
 
 SHOWN_FROM = 0.05  # a smaller probability gets no number
 GAP_PX = 3

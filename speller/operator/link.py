@@ -6,7 +6,7 @@ import threading
 from collections import deque
 from multiprocessing.connection import Connection
 
-from speller.session.control import Action, Status, Traces, Update
+from speller.processes.control import Action, Status, Traces, Update
 
 MAX_WAITING = 200  # beyond this, the window is so far behind that EEG is not worth showing
 FLUSH_S = 2.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from hardware.quality import WINDOW_S, Quality, assess
 from speller.arrays import FloatArray
-from speller.session.control import Traces
+from speller.processes.control import Traces
 
 SHOWN_S = 8.0
 SHOWN_RATE_HZ = 120.0  # at least; more would only cost time to draw

@@ -5,7 +5,7 @@ from speller.operator.dialogs import Question, open_outside
 from speller.operator.editors import Choice
 from speller.operator.qt import QtWidgets, signal
 from speller.operator.widgets import Button, Label, column, row
-from speller.session.profiles import Profile, list_participants
+from speller.profiles.profile import Profile, list_participants
 
 SHOWN_TEXT = 60
 DELETION = (

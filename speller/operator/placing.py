@@ -1,7 +1,7 @@
 """Where the operator's window stands, so that it never hides the participant's keyboard."""
 
 from speller.operator.qt import QtWidgets
-from speller.session.control import Opened, Status
+from speller.processes.control import Opened, Status
 from stimuli.window import WINDOWED
 
 WIDTHS_PX, HEIGHT_PX, TITLE_BAR_PX, BORDERS_PX = (780, 1280), 720, 32, 4

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from speller.operator.channels import Channel
-from speller.session.control import Opened, Status
+from speller.processes.control import Opened, Status
 
 RATE_TOLERANCE = 0.02
 MANY_FRAMES_A_TRIAL = 30  # about one in twenty

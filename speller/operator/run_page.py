@@ -19,7 +19,7 @@ from speller.operator.widgets import (
     scrolling,
     table,
 )
-from speller.session.control import Action, Opened, SetSoa, SetThreshold, Status, Typed
+from speller.processes.control import Action, Opened, SetSoa, SetThreshold, Status, Typed
 
 THRESHOLDS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999)
 SOAS_MS = (100, 125, 150, 175, 187.5, 225, 250, 300, 400, 500, 750, 1000)

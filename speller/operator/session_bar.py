@@ -6,7 +6,7 @@ from speller.errors import USER_ERRORS
 from speller.operator.dialogs import Question
 from speller.operator.qt import QtGui, QtWidgets
 from speller.operator.widgets import Button, Label, Stepper, row
-from speller.session.control import (
+from speller.processes.control import (
     Action,
     Note,
     Opened,
@@ -19,7 +19,7 @@ from speller.session.control import (
     Stop,
     Undo,
 )
-from speller.session.profiles import Profile
+from speller.profiles.profile import Profile
 
 SPEEDS = (0.5, 1, 2, 5, 10, 20)
 HIDES = "This window hides while the keys flash. Ctrl+P still pauses; Alt+Tab shows it."

@@ -12,9 +12,9 @@ from speller.operator.form import TOML_FILES, Form, first_settings
 from speller.operator.participant_box import ParticipantBox
 from speller.operator.qt import QtCore, QtGui, QtWidgets
 from speller.operator.widgets import Button, Label, card, column, frame, row, scrolling
-from speller.session.control import Action, Open
-from speller.session.profiles import Profile
-from speller.session.settings import Settings, load_settings, save_settings
+from speller.processes.control import Action, Open
+from speller.profiles.profile import Profile
+from speller.profiles.settings import Settings, load_settings, save_settings
 
 SOURCES = {"stream": "&Amplifier", "simulated": "&Simulation", "recording": "&Recording"}
 RECORDINGS = "Recordings (*.xdf *.dat *.gdf *.edf);;All files (*)"

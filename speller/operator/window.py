@@ -14,7 +14,7 @@ from speller.operator.run_page import RunPage
 from speller.operator.session_bar import SessionBar
 from speller.operator.setup_page import SetupPage
 from speller.operator.widgets import Label, column
-from speller.session import control
+from speller.processes import control
 
 TITLE = "Speller operator"
 TICK_MS = 125

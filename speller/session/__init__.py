@@ -1,1 +1,1 @@
-"""Events, the engine, the live loop, and what is stored about a session."""
+"""The live loop, and the replay of a recording through it."""

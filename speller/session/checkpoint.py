@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
+from speller.engine.engine import Engine
 from speller.errors import SpellerError
-from speller.session.engine import Engine
-from speller.session.profiles import Profile
-from speller.session.settings import Settings
+from speller.profiles.profile import Profile
+from speller.profiles.settings import Settings
 
 
 class Checkpoint:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from speller.arrays import FloatArray
-from speller.session.engine import Engine, Selection
-from speller.session.events import Event
+from speller.data.events import Event
+from speller.engine.engine import Engine, Selection
 
 HOLD_S = 0.5  # the longest that EEG waits for the flashes that came before it
 

@@ -10,11 +10,11 @@ from hardware import lsl
 from hardware.amplifiers import EegChannels
 from hardware.limits import MAX_MARKER_BYTES
 from hardware.stream import StreamInfo
-from speller.session.events import ENGINE_KINDS, Event
-from speller.session.profiles import make_private_folder
-from speller.session.recorder import Recorder
-from speller.session.settings import Settings
-from speller.session.setup import EngineSetup
+from speller.data.events import ENGINE_KINDS, Event
+from speller.engine.setup import EngineSetup
+from speller.formats.recorder import Recorder
+from speller.profiles.profile import make_private_folder
+from speller.profiles.settings import Settings
 
 logger = logging.getLogger(__name__)
 

@@ -11,19 +11,19 @@ from hardware import lsl
 from hardware.acquisition import Acquisition
 from hardware.amplifiers import select_eeg
 from hardware.switch import MarkerSwitch
-from speller.decoding.interface import Signal
+from speller.data.events import STREAM_NAME
+from speller.data.signal import Signal
+from speller.engine.engine import Engine
+from speller.processes.control import Opened
+from speller.processes.interrupts import stop_requests
+from speller.profiles.profile import Profile
+from speller.profiles.settings import Settings
 from speller.session.checkpoint import Checkpoint
-from speller.session.conductor import Conductor, Wiring
-from speller.session.control import Opened
-from speller.session.engine import Engine
-from speller.session.events import STREAM_NAME
-from speller.session.interrupts import stop_requests
 from speller.session.journal import PublishingJournal, start_recording
+from speller.session.loop import SessionLoop, Wiring
 from speller.session.outcome import Outcome
 from speller.session.plan import choose_layout, engine_setup
 from speller.session.ports import Journal, Link, Switch
-from speller.session.profiles import Profile
-from speller.session.settings import Settings
 
 LOOP_S = 0.01
 FLASHING_LIGHT = (
@@ -80,8 +80,8 @@ def run_live(
             lsl.local_clock, amplifier, channels, journal, display, operator, switch, checkpoint
         )
         rng = np.random.default_rng(seed)
-        conductor = Conductor(engine, signal, settings, layout, wiring, rng, max_trials=max_trials)
-        conductor.view.note = " ".join(set_aside)
+        loop = SessionLoop(engine, signal, settings, layout, wiring, rng, max_trials=max_trials)
+        loop.view.note = " ".join(set_aside)
         amplifier.start(recorder.eeg)
         stack.callback(amplifier.close)  # before the recorder, which gets its last samples
         logger.info("Recording %s to %s", amplifier.info, recorder.path)
@@ -91,17 +91,17 @@ def run_live(
         if start:
             if profile and not (profile.warned or settings.auditory):
                 logger.warning(FLASHING_LIGHT)
-            conductor.start()
-        while not conductor.ending:
-            conductor.step()
+            loop.start()
+        while not loop.ending:
+            loop.step()
             time.sleep(LOOP_S)
             if stop_requested():
-                conductor.ending = "interrupt"
-        conductor.finish()
+                loop.ending = "interrupt"
+        loop.finish()
     duration_s = lsl.local_clock() - start_s
     if recorder.error:
         logger.warning("The recording is incomplete. %s", recorder.error)
     elif recorder.lost_samples:
         lost_s = recorder.lost_samples / signal.rate_hz
         logger.warning("The recording lacks %.0f s of EEG, from when the disk was full.", lost_s)
-    return Outcome(engine, conductor.ending, duration_s, recorder.path, error=conductor.error)
+    return Outcome(engine, loop.ending, duration_s, recorder.path, error=loop.error)

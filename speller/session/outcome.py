@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from speller.session.engine import Engine, Selection
-from speller.session.events import Event
+from speller.data.events import Event
+from speller.engine.engine import Engine, Selection
 
 
 @dataclass(frozen=True)

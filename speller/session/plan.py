@@ -3,14 +3,14 @@
 import logging
 from pathlib import Path
 
-from speller.decoding.registry import find_method
+from speller.engine.setup import EngineSetup, choose_prior
 from speller.errors import SpellerError
 from speller.language.composer import LanguageSetup
 from speller.language.copying import check_copy_text
-from speller.session.profiles import Profile
-from speller.session.screens import stored_delay_ms
-from speller.session.settings import Settings
-from speller.session.setup import EngineSetup, choose_prior
+from speller.methods.registry import find_method
+from speller.profiles.profile import Profile
+from speller.profiles.screens import stored_delay_ms
+from speller.profiles.settings import Settings
 from stimuli.layout import Layout
 from stimuli.layout_files import load_layout
 

@@ -10,9 +10,9 @@ import numpy as np
 from hardware import lsl
 from hardware.stream import StreamInfo
 from speller.arrays import FloatArray
-from speller.session.events import ENGINE_KINDS, Event
-from speller.session.recording import Recording
-from speller.session.steps import shortest_gap_s
+from speller.data.events import ENGINE_KINDS, Event
+from speller.data.recording import Recording
+from speller.data.steps import shortest_gap_s
 
 BATCH_S = 1.0
 BATCH_EVENTS = 500

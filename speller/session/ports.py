@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 from hardware.clock.repair import Repair
 from hardware.stream import Chunk
-from speller.session.events import Event
+from speller.data.events import Event
 
 Clock = Callable[[], float]
 

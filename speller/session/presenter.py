@@ -8,12 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from speller.arrays import FloatArray
-from speller.decoding.interface import Insight, Signal
-from speller.session.control import Status, Traces, Typed
-from speller.session.engine import Engine, Selection
+from speller.data.signal import Signal
+from speller.decoding.interface import Insight
+from speller.engine.engine import Engine, Selection
+from speller.processes.control import Status, Traces, Typed
+from speller.profiles.settings import Settings
 from speller.session.notices import notice
 from speller.session.ports import Link
-from speller.session.settings import Settings
 from stimuli.layout import Layout
 from stimuli.messages import Show
 

@@ -3,10 +3,10 @@
 from collections import deque
 from collections.abc import Iterable
 
-from speller.session.control import MAX_NOTE_LENGTH
-from speller.session.events import Event
+from speller.data.events import Event
+from speller.processes.control import MAX_NOTE_LENGTH
+from speller.profiles.settings import RANGES
 from speller.session.presenter import Presenter
-from speller.session.settings import RANGES
 
 _KINDS = ("soa", "note", "pause", "resume")
 

@@ -14,20 +14,20 @@ import numpy as np
 from hardware import lsl
 from hardware.acquisition import Acquisition
 from hardware.stream import Chunk
+from speller.data.events import STREAM_NAME, Event, parse_event
+from speller.data.recording import Recording
+from speller.engine.engine import Engine, Selection
+from speller.engine.setup import EngineSetup
 from speller.errors import SpellerError
-from speller.session import control
-from speller.session.engine import Engine, Selection
-from speller.session.events import STREAM_NAME, Event, parse_event
-from speller.session.interrupts import stop_requests
+from speller.processes import control
+from speller.processes.interrupts import stop_requests
+from speller.profiles.settings import Settings, update_settings
 from speller.session.live import LOOP_S
 from speller.session.outcome import Outcome
 from speller.session.player import Player
 from speller.session.ports import Link
 from speller.session.presenter import Presenter
-from speller.session.recording import Recording
 from speller.session.remarks import Remarks
-from speller.session.settings import Settings, update_settings
-from speller.session.setup import EngineSetup
 from stimuli.layout import Layout
 from stimuli.messages import Failed, Flash, Pressed, Ready
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from speller.arrays import FloatArray
 from speller.language.copying import next_key
+from speller.profiles.settings import Settings
 from speller.session.feed import Feed
 from speller.session.ports import Link
 from speller.session.presenter import Presenter
-from speller.session.settings import Settings
 from stimuli.messages import (
     Belief,
     Flashed,

@@ -6,7 +6,7 @@ import numpy as np
 
 from hardware.stream import StreamInfo
 from speller.arrays import FloatArray
-from speller.decoding.interface import Signal
+from speller.data.signal import Signal
 from speller.simulation import faults
 from speller.simulation.head import cap
 from speller.simulation.participant import DEFAULT_SIGNAL

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from speller.arrays import FloatArray
-from speller.decoding.interface import Signal
-from speller.session.recording import Recording
-from speller.session.steps import GAP_S
+from speller.data.recording import Recording
+from speller.data.signal import Signal
+from speller.data.steps import GAP_S
 
 # From stamps (samples,) and EEG (samples, channels) to damaged EEG. It works on any chunk.
 Damage = Callable[[FloatArray, FloatArray], FloatArray]

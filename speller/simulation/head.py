@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from speller.arrays import FloatArray
-from speller.decoding.positions import position
+from speller.data.electrodes import position
 
 # In the order in which a cap grows: the usual speller montage first.
 _CAP = """Fz Cz P3 Pz P4 PO7 Oz PO8 C3 C4 F3 F4 P7 P8 O1 O2 Fp1 Fp2 F7 F8 T7 T8 FC1 FC2 CP1 CP2

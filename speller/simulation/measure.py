@@ -9,9 +9,9 @@ from scipy import sparse
 from scipy.signal.windows import tukey
 
 from speller.arrays import BoolArray, FloatArray, IntArray
-from speller.decoding.interface import Signal
+from speller.data.recording import Recording
+from speller.data.signal import Signal
 from speller.errors import SpellerError
-from speller.session.recording import Recording
 
 RESPONSE_S = 0.9
 SEAM_S = 0.4  # left out at the start of each trial, where recordings may be stitched

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from speller.arrays import FloatArray
-from speller.decoding.interface import Signal
+from speller.data.signal import Signal
 from speller.simulation.background import Background
 from speller.simulation.head import Head, cap
 from speller.simulation.timeline import Attention, Timeline

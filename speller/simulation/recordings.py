@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from hardware.stream import Chunk
-from speller.decoding.interface import Signal
-from speller.session.events import Event
-from speller.session.recorder import Recorder
-from speller.session.recording import Recording
+from speller.data.events import Event
+from speller.data.recording import Recording
+from speller.data.signal import Signal
+from speller.formats.recorder import Recorder
 from speller.simulation.devices import GENERIC, Device
 from speller.simulation.participant import (
     DEFAULT_SIGNAL,

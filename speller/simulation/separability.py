@@ -6,7 +6,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GroupKFold, cross_val_predict
 
-from speller.session.recording import Recording
+from speller.data.recording import Recording
 
 BAND_HZ = (0.5, 10.0)
 LAGS_S = np.arange(0.05, 0.75, 3 / 64)

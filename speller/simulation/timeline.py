@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from speller.arrays import FloatArray
-from speller.decoding.interface import Signal
+from speller.data.signal import Signal
 
 
 class Timeline:

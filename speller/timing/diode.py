@@ -6,7 +6,7 @@ import numpy as np
 
 from hardware.photodiode import DARK_S, MIN_FLASHES, ScreenTiming, measure
 from speller.errors import SpellerError
-from speller.evaluation.importers.imported import Imported
+from speller.formats.importers.imported import Imported
 
 _DIODE = re.compile("photo|diode|light|opt", re.IGNORECASE)
 _TRIGGER = re.compile("sti|trig|trg|mark|event|status", re.IGNORECASE)

@@ -9,11 +9,11 @@ from hardware import lsl
 from hardware.acquisition import Acquisition
 from hardware.photodiode import DARK_S
 from hardware.stream import Chunk
+from speller.data.events import Event
 from speller.errors import SpellerError
-from speller.evaluation.importers.imported import Imported
-from speller.session.children import Child, Lost
-from speller.session.events import Event
-from speller.session.settings import Settings
+from speller.formats.importers.imported import Imported
+from speller.processes.children import Child, Lost
+from speller.profiles.settings import Settings
 from stimuli.frontend import FrontEndOptions, serve
 from stimuli.layout_files import load_layout
 from stimuli.messages import (

@@ -14,11 +14,11 @@ from hardware.clock.seams import breaks
 from hardware.clock.smoothing import Smoother
 from hardware.errors import HardwareError
 from hardware.xdf.reader import open_xdf
-from speller.decoding.interface import Signal
+from speller.data.events import Event
+from speller.data.recording import Recording
+from speller.data.signal import Signal
 from speller.errors import SpellerError
-from speller.evaluation.importers import find_recordings, load_recording
-from speller.session.events import Event
-from speller.session.recording import Recording
+from speller.formats.importers import find_recordings, load_recording
 from stimuli.layout import Layout
 from tests.hardware.files import waves
 

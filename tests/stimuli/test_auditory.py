@@ -21,7 +21,7 @@ COUNT = len(LAYOUT.keys)
 TRIAL = start("auditory", 15, soa_ms=175, flash_ms=40)
 
 
-class Listener(SilentPlayer):
+class TrialLikelihood(SilentPlayer):
     def __init__(self):
         super().__init__()
         self.sounds = []
@@ -36,7 +36,7 @@ class Listener(SilentPlayer):
 
 
 def begin(layout=LAYOUT, language="en", **shown):
-    listener = Listener()
+    listener = TrialLikelihood()
     sequencer = Sequencer(20, auditory=True, language=language, player=listener)
     sequencer.handle(Show(layout, **shown))
     sequencer.handle(TRIAL)
@@ -106,7 +106,7 @@ def test_familiarisation_comes_once_unless_it_was_cut_short():
 
 
 def test_selections_and_notices_are_spoken_in_the_participants_language():
-    layout, listener = load_layout("auditory-fr"), Listener()
+    layout, listener = load_layout("auditory-fr"), TrialLikelihood()
     sequencer = Sequencer(auditory=True, language="fr", player=listener)
     for _ in range(2):
         sequencer.handle(Show(layout, text="OUI ", chosen=layout.keys.index("_"), notice="Pause"))
@@ -116,7 +116,7 @@ def test_selections_and_notices_are_spoken_in_the_participants_language():
 
 
 def test_asleep_it_says_how_to_wake_and_passes_over_other_keys():
-    labels, listener = tuple(key.replace("Sleep", "Wake") for key in LAYOUT.keys), Listener()
+    labels, listener = tuple(key.replace("Sleep", "Wake") for key in LAYOUT.keys), TrialLikelihood()
     sequencer = Sequencer(auditory=True, player=listener)
     for label in ("A", "Wake"):
         sequencer.handle(Show(LAYOUT, labels, chosen=labels.index(label), asleep=True))

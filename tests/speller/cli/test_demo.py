@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 from speller.cli.result import print_result
-from speller.session.demo import run_demo
-from speller.session.profiles import list_participants
-from speller.session.settings import Settings
-from speller.session.virtual import run_virtual
+from speller.profiles.profile import list_participants
+from speller.profiles.settings import Settings
+from speller.simulation.demo import run_demo
+from speller.simulation.virtual import run_virtual
 from tests.speller.cli.processes import Speller, refusal, result_of
 from tests.speller.session.rig import BOARD, START_S, decisions, keen_participant
 

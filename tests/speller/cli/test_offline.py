@@ -9,7 +9,7 @@ import speller
 from speller.cli.main import main
 from speller.decoding.prior import Prior
 from speller.decoding.shipped import shipped_prior
-from speller.evaluation.importers import find_recordings, load_recording
+from speller.formats.importers import find_recordings, load_recording
 from speller.simulation.recordings import save_recording
 from tests.speller.decoding.people import CLEAR, record
 

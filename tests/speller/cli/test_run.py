@@ -15,11 +15,11 @@ from hardware.stream import StreamInfo
 from speller.cli import desk
 from speller.cli.main import build_parser, main
 from speller.cli.run import settings_for
-from speller.evaluation.importers import load_recording
-from speller.session import control, windows
-from speller.session.events import STREAM_NAME, parse_event
-from speller.session.profiles import Profile
-from speller.session.settings import Settings
+from speller.data.events import STREAM_NAME, parse_event
+from speller.formats.importers import load_recording
+from speller.processes import control, windows
+from speller.profiles.profile import Profile
+from speller.profiles.settings import Settings
 from speller.simulation.amplifier import SimulatedAmplifier
 from speller.simulation.devices import GENERIC
 from tests.speller.cli.processes import Speller, decisions_in, refusal, result_of

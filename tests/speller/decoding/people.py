@@ -3,8 +3,8 @@
 import numpy as np
 
 from speller.decoding.shipped import shipped_prior
-from speller.session.offline import run_engine
-from speller.session.setup import EngineSetup
+from speller.engine.offline import run_engine
+from speller.engine.setup import EngineSetup
 from speller.simulation.participant import Traits
 from speller.simulation.recordings import simulate_recording
 

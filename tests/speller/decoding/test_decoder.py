@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from speller.decoding.interface import Signal
+from speller.data.signal import Signal
 from speller.decoding.prior import Prior
 from speller.decoding.shipped import shipped_prior
 from speller.simulation.head import cap

@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
+from speller.decoding.bad_channels import BadChannelDetector
 from speller.decoding.front_end import RATE_HZ, FrontEnd
 from speller.decoding.montage import MAX_CHANNELS, MAX_UNPLACED, choose_channels
 from speller.decoding.noise import fit_noise, robust_scatter, sample_weights
 from speller.decoding.segment import ORDER, Segment
-from speller.decoding.watch import ChannelWatch
 from speller.simulation.head import cap
 
 
@@ -65,7 +65,7 @@ def test_the_watch_finds_what_is_not_eeg_and_lets_it_back():
     samples = rng.normal(size=(64, 5))
     samples[:, 1], samples[:, 2], samples[:, 3] = 7.0, np.arange(64), np.nan
     samples[10, 4] = np.nan
-    watch = ChannelWatch(5, 256.0)
+    watch = BadChannelDetector(5, 256.0)
     held, usable = watch.check(samples)
     assert usable.tolist() == [True, False, False, False, True]
     assert np.isfinite(held).all() and held[10, 4] == samples[9, 4]
@@ -76,7 +76,7 @@ def test_the_watch_finds_what_is_not_eeg_and_lets_it_back():
 def test_the_watch_leaves_out_a_channel_that_swings_from_rail_to_rail():
     samples = np.random.default_rng(0).normal(size=(64, 2))
     samples[:, 1] = np.where(np.sin(np.arange(64) * 1.2) > 0, 32767, -32768)
-    assert ChannelWatch(2, 256.0).check(samples)[1].tolist() == [True, False]
+    assert BadChannelDetector(2, 256.0).check(samples)[1].tolist() == [True, False]
 
 
 def test_of_a_large_cap_the_speller_sites_are_kept():

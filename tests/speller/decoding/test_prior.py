@@ -7,15 +7,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from speller.data.signal import Signal
 from speller.decoding import prior as prior_module
-from speller.decoding.interface import Signal
-from speller.decoding.prior import Person, Prior
+from speller.decoding.prior import PersonStatistics, Prior
 from speller.decoding.shipped import shipped_prior
+from speller.engine.engine import Engine
+from speller.engine.setup import EngineSetup
 from speller.errors import SpellerError
-from speller.session.engine import Engine
-from speller.session.setup import EngineSetup
 
-SMALL = Prior("kind", (Person("ab", ("Cz", "Pz"), {"mean": np.arange(4.0)}),), "a lab")
+SMALL = Prior("kind", (PersonStatistics("ab", ("Cz", "Pz"), {"mean": np.arange(4.0)}),), "a lab")
 
 
 def test_a_prior_comes_back_whole(tmp_path):

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from speller.engine.offline import run_engine, setup_for
 from speller.errors import SpellerError
 from speller.evaluation.evaluate import score_recording
 from speller.evaluation.retext import retext
-from speller.session.offline import run_engine, setup_for
 from speller.simulation.recordings import simulate_recording
 from stimuli.layout import Layout
 

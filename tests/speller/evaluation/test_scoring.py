@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 
+from speller.data.events import Event
+from speller.data.recording import RecordedTrial
+from speller.engine.engine import Selection
 from speller.evaluation.scoring import bits_per_selection, flash_figures, mean_figures, score
-from speller.session.engine import Selection
-from speller.session.events import Event
-from speller.session.recording import RecordedTrial
 
 
 def scored(rows, calibrating=0):

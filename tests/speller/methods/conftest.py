@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from speller.decoding.prior import Prior
-from speller.decoding.registry import find_method
 from speller.decoding.shipped import shipped_prior
+from speller.methods.registry import find_method
 from tests.speller.methods.people import TEXT, person
 
 

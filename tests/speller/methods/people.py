@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from speller.decoding.interface import Signal
+from speller.data.signal import Signal
 from speller.methods.calibration import Examples
 from speller.simulation.head import cap
 from speller.simulation.participant import Traits

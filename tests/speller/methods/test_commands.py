@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 
 from speller.cli.main import main
-from speller.decoding.interface import Signal
+from speller.data.signal import Signal
 from speller.decoding.prior import Prior
-from speller.decoding.registry import decoder_names, find_method
+from speller.engine.offline import run_engine, setup_for
+from speller.engine.setup import EngineSetup
 from speller.errors import SpellerError
-from speller.evaluation.importers import load_recording
-from speller.session.offline import run_engine, setup_for
-from speller.session.settings import Settings
-from speller.session.setup import EngineSetup
-from speller.session.virtual import run_virtual
+from speller.formats.importers import load_recording
+from speller.methods.registry import decoder_names, find_method
+from speller.profiles.settings import Settings
 from speller.simulation.participant import SyntheticParticipant
 from speller.simulation.recordings import save_recording
+from speller.simulation.virtual import run_virtual
 from tests.speller.methods.people import EASY, ELSEWHERE, LAB, person
 
 

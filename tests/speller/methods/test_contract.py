@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 
+from speller.data.events import Event
+from speller.data.recording import Recording
 from speller.decoding.prior import Prior
-from speller.decoding.registry import decoder_names, find_method
-from speller.session.engine import Engine
-from speller.session.events import Event
-from speller.session.offline import run_engine
-from speller.session.recording import Recording
-from speller.session.setup import EngineSetup
+from speller.engine.engine import Engine
+from speller.engine.offline import run_engine
+from speller.engine.setup import EngineSetup
+from speller.methods.registry import decoder_names, find_method
 from tests.speller.methods.people import ELSEWHERE, TEXT, person
 
 SCORED = 4

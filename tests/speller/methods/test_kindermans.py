@@ -6,15 +6,15 @@ from scipy.special import softmax
 from scipy.stats import norm
 from sklearn.linear_model import BayesianRidge
 
-from speller.decoding.prior import Person
+from speller.decoding.prior import PersonStatistics
 from speller.decoding.shipped import shipped_prior
+from speller.engine.offline import run_engine
+from speller.engine.setup import EngineSetup
 from speller.evaluation.evaluate import score_recording
-from speller.evaluation.importers import load_recording
+from speller.formats.importers import load_recording
 from speller.methods import bayesian
 from speller.methods.bayesian import Classifiers, TrainingSet
 from speller.methods.kindermans import general_model, summarise
-from speller.session.offline import run_engine
-from speller.session.setup import EngineSetup
 from tests.speller.methods.people import TEXT, person
 
 SIZE, KEYS = 6, 5
@@ -110,7 +110,7 @@ def test_supervised_training_is_bayesian_ridge_regression():
 def test_the_general_model_weighs_people_by_their_precision():
     def someone(channels, value, alpha):
         weights = np.full((len(channels), 10), value)
-        return Person(
+        return PersonStatistics(
             "", channels, {"weights": weights, "alpha_beta_bias": np.array([alpha, 2, 0])}
         )
 

@@ -8,9 +8,9 @@ from hardware.lsl import Outlet
 from hardware.stream import StreamInfo
 from speller.operator import end_page
 from speller.operator.commands import Command
-from speller.session import control
-from speller.session.demo import run_demo
-from speller.session.settings import Settings
+from speller.processes import control
+from speller.profiles.settings import Settings
+from speller.simulation.demo import run_demo
 from tests.speller.operator.updates import NASTY, opened, status
 
 

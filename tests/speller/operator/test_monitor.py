@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from speller.operator.artefacts import LEARN_WINDOWS, ArtefactDetector
 from speller.operator.monitor import Monitor
-from speller.session.control import Traces
+from speller.processes.control import Traces
 from tests.speller.operator.updates import traces
 
 

@@ -13,9 +13,9 @@ import psutil
 import pytest
 
 from hardware import lsl
-from speller.evaluation.importers import load_recording
-from speller.session.events import STREAM_NAME
-from speller.session.profiles import Profile
+from speller.data.events import STREAM_NAME
+from speller.formats.importers import load_recording
+from speller.profiles.profile import Profile
 from speller.simulation.amplifier import SimulatedAmplifier
 from speller.simulation.participant import SyntheticParticipant, Traits
 from tests.speller.operator.updates import NASTY

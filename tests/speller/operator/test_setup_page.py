@@ -6,9 +6,9 @@ from hardware.lsl import Outlet, marker_info
 from hardware.stream import StreamInfo
 from speller.operator import form
 from speller.operator.qt import QtWidgets
-from speller.session import control
-from speller.session.profiles import Profile, list_participants
-from speller.session.settings import Settings, choices, load_settings, save_settings
+from speller.processes import control
+from speller.profiles.profile import Profile, list_participants
+from speller.profiles.settings import Settings, choices, load_settings, save_settings
 from tests.speller.operator.updates import NASTY, opened
 
 UNUSUAL = Settings(

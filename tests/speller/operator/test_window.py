@@ -4,13 +4,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from speller.decoding.interface import Insight, Signal
+from speller.data.signal import Signal
+from speller.decoding.interface import Insight
 from speller.operator import window as window_module
 from speller.operator.qt import Qt, QtCore, QtGui, QtWidgets
 from speller.operator.widgets import tooltip
-from speller.session import control
-from speller.session.profiles import Profile
-from speller.session.settings import Settings
+from speller.processes import control
+from speller.profiles.profile import Profile
+from speller.profiles.settings import Settings
 from stimuli.layout import Layout
 from tests.speller.operator.updates import LAYOUT, NASTY, SMALL, opened, status, traces
 

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from speller.decoding.interface import Insight, Signal
-from speller.session.control import Opened, Status, Traces
-from speller.session.settings import Settings
+from speller.data.signal import Signal
+from speller.decoding.interface import Insight
+from speller.processes.control import Opened, Status, Traces
+from speller.profiles.settings import Settings
 from speller.simulation.head import cap
 from speller.simulation.participant import SyntheticParticipant
 from stimuli.layout_files import load_layout

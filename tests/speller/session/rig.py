@@ -5,20 +5,20 @@ from pathlib import Path
 import numpy as np
 
 from hardware.amplifiers import select_eeg
-from speller.decoding.interface import Signal
-from speller.evaluation.importers import load_recording
-from speller.session import control
-from speller.session.audience import Audience
+from speller.data.signal import Signal
+from speller.engine.engine import Engine
+from speller.engine.offline import run_engine, setup_for
+from speller.formats.importers import load_recording
+from speller.processes import control
+from speller.profiles.settings import Settings, update_settings
 from speller.session.checkpoint import Checkpoint
-from speller.session.conductor import Conductor, Wiring
-from speller.session.engine import Engine
 from speller.session.journal import start_recording
-from speller.session.offline import run_engine, setup_for
+from speller.session.loop import SessionLoop, Wiring
 from speller.session.plan import choose_layout, engine_setup
-from speller.session.settings import Settings, update_settings
-from speller.session.virtual import VirtualAmplifier, VirtualDisplay
 from speller.simulation.head import cap
 from speller.simulation.participant import SyntheticParticipant, Traits
+from speller.simulation.participant_link import SimulatedParticipantLink
+from speller.simulation.virtual import VirtualAmplifier, VirtualDisplay
 from stimuli.messages import Flashed, Show
 
 START_S = 100.0
@@ -90,7 +90,9 @@ class Rig:
         self.engine = Engine(self.participant.signal, setup)
         self._display = VirtualDisplay(settings, START_S)
         self.clock = self._display.clock
-        self.display = Script(Audience(self._display, self.participant, None, settings, self.clock))
+        self.display = Script(
+            SimulatedParticipantLink(self._display, self.participant, None, settings, self.clock)
+        )
         self.operator = Script()
         self.amplifier = FaultyAmplifier(self.participant, self.clock)
         channels = select_eeg(self.amplifier.info)
@@ -108,7 +110,7 @@ class Rig:
             pedal,
             checkpoint=profile and Checkpoint(profile, settings, self.engine),
         )
-        self.conductor = Conductor(
+        self.loop = SessionLoop(
             self.engine,
             self.participant.signal,
             settings,
@@ -137,7 +139,7 @@ class Rig:
         deadline_s = self.clock() + limit_s
         while not condition():
             assert self.clock() < deadline_s, "it did not happen"
-            self.conductor.step()
+            self.loop.step()
             self._display.advance()
 
     def wait(self, duration_s):
@@ -158,11 +160,11 @@ class Rig:
 
     def finish(self):
         """End the session, check that its file decodes to the same, and return its events."""
-        self.conductor.finish()
+        self.loop.finish()
         self.recorder.close()
         assert decoded(self.recorder.path) == decisions(self.engine)
         return load_recording(self.recorder.path).events
 
     def copy_the_rest(self):
-        self.until(lambda: self.conductor.ending)
+        self.until(lambda: self.loop.ending)
         return self.finish()

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from speller.session import control
-from speller.session.children import Lost
-from speller.session.profiles import Profile
+from speller.processes import control
+from speller.processes.children import Lost
+from speller.profiles.profile import Profile
 from stimuli.messages import Pressed, Ready, StopTrial
 from tests.speller.session.rig import Rig
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from hardware import lsl
-from speller.evaluation.importers import load_recording
-from speller.session import control
-from speller.session.events import parse_event
-from speller.session.offline import run_engine, setup_for
+from speller.data.events import parse_event
+from speller.engine.offline import run_engine, setup_for
+from speller.formats.importers import load_recording
+from speller.processes import control
 from speller.session.replay import publish, run_replay
 from stimuli.messages import Flash, Pressed, Ready, Show
 from tests.speller.session.rig import Rig, Script, decisions

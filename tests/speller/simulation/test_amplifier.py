@@ -10,10 +10,10 @@ import pyxdf
 from hardware import lsl
 from hardware.acquisition import Acquisition
 from hardware.amplifiers import AMPLIFIERS, select_eeg
-from speller.decoding.interface import Signal
-from speller.session.engine import Engine
-from speller.session.recorder import Recorder
-from speller.session.setup import EngineSetup
+from speller.data.signal import Signal
+from speller.engine.engine import Engine
+from speller.engine.setup import EngineSetup
+from speller.formats.recorder import Recorder
 from speller.simulation.amplifier import SimulatedAmplifier
 from speller.simulation.devices import DEVICES, GENERIC, GMOBILAB, REFA8
 from speller.simulation.participant import SyntheticParticipant

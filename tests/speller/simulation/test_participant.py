@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import welch
 
-from speller.decoding.interface import Signal
+from speller.data.signal import Signal
 from speller.simulation.head import cap
 from speller.simulation.participant import AUDITORY, VISUAL, SyntheticParticipant
 from speller.simulation.recordings import simulate_recording

@@ -4,9 +4,9 @@ from functools import cache
 import numpy as np
 import pytest
 
-from speller.decoding.interface import Signal
+from speller.data.signal import Signal
 from speller.errors import SpellerError
-from speller.evaluation.importers import load_recording
+from speller.formats.importers import load_recording
 from speller.simulation.head import cap
 from speller.simulation.measure import Spread, is_beside, measure
 from speller.simulation.participant import RECOVERY_S, VISUAL

@@ -7,11 +7,11 @@ import pytest
 from hardware import lsl
 from hardware.stream import Chunk, StreamInfo
 from speller.cli.main import main
+from speller.data.events import Event
 from speller.errors import SpellerError
-from speller.session.children import Child
-from speller.session.events import Event
-from speller.session.recorder import Recorder
-from speller.session.screens import store_delay, stored_delay_ms
+from speller.formats.recorder import Recorder
+from speller.processes.children import Child
+from speller.profiles.screens import store_delay, stored_delay_ms
 from speller.timing import flashing
 from stimuli.messages import Flashed
 from tests.hardware.diode import brightness, flash_times

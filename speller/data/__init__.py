@@ -1,0 +1,1 @@
+"""Events, recordings and signals: plain values."""

@@ -1,0 +1,71 @@
+"""A recording in memory, whichever program wrote it."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from speller.arrays import FloatArray
+from speller.data.events import Event, seen_columns
+from speller.data.signal import Signal
+
+
+@dataclass(frozen=True)
+class RecordedTrial:
+    number: int  # as in `Selection.trial`
+    keys: tuple[str, ...]
+    target: int | None
+    idle: bool
+    flashes: list[Event] = field(default_factory=list)
+    columns: int | None = None  # None where the keys are heard
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """What the engine is fed: EEG channels only, repaired stamps, and events in order of due_s."""
+
+    path: Path
+    signal: Signal
+    times_s: FloatArray  # (samples,), increasing
+    samples: NDArray[np.floating]  # (samples, channels); NaN where the amplifier overflowed
+    events: tuple[Event, ...]
+    microvolts: float | None = None  # in one unit of the samples, where that is known
+
+    @property
+    def fingerprint(self) -> str:
+        """Tells whether a prior was made from this EEG, whatever its file name, gain or length."""
+        rising = np.diff(self.samples[:256], axis=0) > 0
+        return hashlib.sha256(np.packbits(rising).tobytes()).hexdigest()[:16]
+
+    @property
+    def session(self) -> Mapping[str, Any] | None:
+        """The fields of the `session` event, which only our own recordings have."""
+        return next((event.fields for event in self.events if event.kind == "session"), None)
+
+    @property
+    def delay_s(self) -> float:
+        """From a flash's stamp to its light, as the recording's own session knew it."""
+        engine = (self.session or {}).get("engine")
+        delay_s = engine.get("delay_s") if isinstance(engine, Mapping) else None
+        return float(delay_s) if isinstance(delay_s, int | float) else 0.0
+
+    def trials(self) -> list[RecordedTrial]:
+        trials: list[RecordedTrial] = []
+        keys: tuple[str, ...] = ()
+        flashing, columns = False, None
+        for event in self.events:
+            if event.kind == "layout":
+                keys, columns = tuple(event.fields["keys"]), seen_columns(event)
+            elif event.kind == "trial":
+                target, idle = event.fields.get("target"), bool(event.fields.get("idle"))
+                trials.append(RecordedTrial(len(trials), keys, target, idle, columns=columns))
+                flashing = True
+            elif event.kind == "flash" and flashing:
+                trials[-1].flashes.append(event)
+            elif event.kind in ("trial_end", "trial_abort"):
+                flashing = False
+        return trials

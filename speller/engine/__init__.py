@@ -1,0 +1,1 @@
+"""EEG and events in, selections out."""

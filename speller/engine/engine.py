@@ -1,0 +1,285 @@
+"""The one engine: time-stamped EEG and events in, selections out. No clock, thread or file."""
+
+import bisect
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from speller.arrays import BoolArray, FloatArray
+from speller.data.events import Event, seen_columns
+from speller.data.signal import Signal
+from speller.data.steps import StepBuffer
+from speller.decoding.bad_channels import BadChannelDetector
+from speller.decoding.interface import Evidence, Insight
+from speller.decoding.prior import Prior
+from speller.engine.setup import EngineSetup
+from speller.engine.stopping import IdleRate, posterior
+from speller.language.composer import Composer, Effect
+from speller.methods.registry import find_method
+
+RESPONSE_S = 0.8  # how long the last flash's response is waited for
+REST_STEPS = 16  # between trials nobody waits, so larger steps save time
+MIN_COVERAGE = 0.5  # below this share of usable EEG, a trial that ran out types nothing
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The outcome of one trial. `key` and `label` are None when nothing was typed."""
+
+    key: int | None
+    label: str | None
+    probability: float
+    flashes: int
+    time: float
+    revised_key: int | None
+    trial: int  # counts `trial` events from 0, aborted ones too
+    reason: str  # "sure", "limit", "accepted", "idle" or "no signal"
+    calibrating: bool = False
+    effects: tuple[Effect, ...] = ()
+    flash_scores: FloatArray = field(default_factory=lambda: np.empty(0), repr=False)
+
+
+@dataclass
+class _Trial:
+    number: int
+    labels: tuple[str, ...]
+    log_prior: FloatArray
+    target: int | None
+    onsets_s: list[float] = field(default_factory=list)
+    ended: bool = False
+    accepted: bool = False
+    usable_s: float = 0.0
+
+
+class Engine:
+    """Push each event before the EEG that follows it. Selections do not depend on chunk sizes.
+
+    Besides the four events that every recording has, it acts on `trial_abort`, `threshold`
+    (`value`), `channel` (`index`, `enabled`), `undo` and `accept`, and passes over all others.
+    """
+
+    def __init__(self, signal: Signal, setup: EngineSetup) -> None:
+        self._method = find_method(setup.decoder)
+        memory = setup.memory
+        fits = memory is not None and memory.kind == self._method.prior_kind and memory.people
+        own = memory.people[0] if memory is not None and fits else None
+        self._decoder = self._method.create(signal, setup.prior, own)
+        self._rate_hz = signal.rate_hz
+        self._delay_s = setup.delay_s
+        self._buffer = StepBuffer(len(signal.channels), signal.rate_hz)
+        self._watch = BadChannelDetector(len(signal.channels), signal.rate_hz)
+        self._idle_rate = IdleRate()
+        self._events: list[Event] = []
+        self._trial: _Trial | None = None
+        self._trial_count = 0
+        self._selections: list[Selection] = []
+        self._time_s = -np.inf
+        self.threshold = setup.threshold
+        self.composer = Composer(setup.language)
+        self.usable: BoolArray = np.ones(len(signal.channels), bool)
+        self.posterior: FloatArray = np.empty(0)  # (keys + 1,): the last is "nothing attended"
+
+    def push_event(self, event: Event) -> None:
+        if event.kind in _ACTIONS:
+            if event.kind == "trial":
+                seen = ("target",) if self._method.supervised else ()
+                fields = {k: v for k, v in event.fields.items() if k in (*seen, "due")}
+                event = replace(event, fields=fields)
+            bisect.insort(self._events, event, key=lambda queued: queued.due_s)
+
+    def push_eeg(self, times_s: FloatArray, samples: np.ndarray) -> list[Selection]:
+        """Take (samples, channels), and return the selections that they brought."""
+        count = len(self._selections)
+        for run, after_gap in self._buffer.runs(times_s) if len(times_s) else ():
+            if after_gap:
+                self._buffer.clear()
+                self._decoder.gap()
+            self._buffer.add(times_s[run], samples[run])
+            while size := self._next_step():
+                self._step(*self._buffer.take(size))
+        return self._selections[count:]
+
+    def advance(self, time_s: float) -> list[Selection]:
+        """Act on the events up to `time_s` although the stream has stalled before it."""
+        count = len(self._selections)
+        self._act(time_s)
+        return self._selections[count:]
+
+    def finish(self, *, decide_open: bool = False) -> list[Selection]:
+        """No more will come. Decide a trial whose flashing was over, or any if `decide_open`."""
+        count = len(self._selections)
+        self._act(np.inf)
+        if self._trial and (self._trial.ended or decide_open):
+            self._run_out(self._trial)
+        return self._selections[count:]
+
+    @property
+    def selections(self) -> list[Selection]:
+        """All so far, with the present opinion as `revised_key`."""
+        return [
+            replace(s, revised_key=self.composer.revised_key(s.trial)) if s.key is not None else s
+            for s in self._selections
+        ]
+
+    @property
+    def listening(self) -> bool:
+        """Whether a trial is open and undecided."""
+        return self._trial is not None
+
+    def insight(self) -> Insight:
+        return self._decoder.insight()
+
+    def memory(self) -> Prior | None:
+        """`EngineSetup.memory` for this participant's next session."""
+        person, kind = self._decoder.memory(), self._method.prior_kind
+        return None if person is None or kind is None else Prior(kind, (person,))
+
+    def _next_step(self) -> int:
+        """How many samples make the next step, or 0 if they are not all here yet."""
+        times_s, size = self._buffer.times_s, self._buffer.step
+        if self._trial is None:
+            # Only `trial` events may move a boundary: dropped flashes must leave no trace.
+            start_s = next((e.due_s for e in self._events if e.kind == "trial"), np.inf)
+            before = int(np.searchsorted(times_s[: REST_STEPS * size], start_s))
+            if before == REST_STEPS * size or 0 < before < len(times_s):
+                return before
+            if before:
+                return 0
+        return size if len(times_s) >= size else 0
+
+    def _step(self, times_s: FloatArray, samples: FloatArray) -> None:
+        self._act(times_s[-1])
+        samples, self.usable = self._watch.check(samples)
+        self._decoder.push(times_s, samples, self.usable)
+        self._time_s = float(times_s[-1])
+        trial = self._trial
+        if trial is None or not trial.onsets_s:
+            return
+        if self.usable.any():
+            trial.usable_s += len(times_s) / self._rate_hz
+        evidence = self._judge(trial)
+        if trial.accepted:
+            self._select(trial, evidence, "accepted")
+        elif evidence.may_stop and self.posterior.max() >= self.threshold and self._seen(trial):
+            self._select(trial, evidence, "sure")
+        elif evidence.must_stop or (
+            trial.ended and self._time_s >= trial.onsets_s[-1] + RESPONSE_S
+        ):
+            self._run_out(trial)
+
+    def _judge(self, trial: _Trial) -> Evidence:
+        evidence = self._decoder.evidence()
+        self.posterior = posterior(evidence, trial.log_prior, self._idle_rate.value)
+        return evidence
+
+    def _seen(self, trial: _Trial) -> bool:
+        """No prior is so sure that a key may be typed before any response was seen."""
+        return trial.usable_s >= RESPONSE_S and bool(self.usable.any())
+
+    def _run_out(self, trial: _Trial) -> None:
+        if not trial.onsets_s:
+            self._abort()
+            return
+        flashing_s = trial.onsets_s[-1] - trial.onsets_s[0]
+        covered = trial.usable_s > MIN_COVERAGE * flashing_s
+        self._select(trial, self._judge(trial), "limit" if covered else "no signal")
+
+    def _select(self, trial: _Trial, evidence: Evidence, reason: str) -> None:
+        self._trial = None
+        keys, idle = self.posterior[:-1], float(self.posterior[-1])
+        key: int | None = int(np.argmax(keys))
+        scores = self._decoder.flash_scores()
+        effects: list[Effect] = []
+        if reason == "no signal":
+            key = None
+            self._decoder.drop_trial()
+        else:
+            if reason != "accepted" and self._idle_rate.says_idle(idle):
+                key, reason = None, "idle"
+            self._idle_rate.update(idle)
+            if key is not None:
+                effects = self.composer.select(
+                    trial.number, key, evidence.log_likelihood, accepted=reason == "accepted"
+                )
+            priors = {trial.number: trial.log_prior} | self.composer.trial_priors()
+            judged = self._decoder.learn(priors, trial.target)
+            self.composer.revise({number: e.log_likelihood for number, e in judged.items()})
+        self._selections.append(
+            Selection(
+                key=key,
+                label=None if key is None else trial.labels[key],
+                probability=idle if key is None else float(keys[key]),
+                flashes=sum(onset_s - self._delay_s < self._time_s for onset_s in trial.onsets_s),
+                time=self._time_s,
+                revised_key=key,
+                trial=trial.number,
+                reason=reason,
+                calibrating=evidence.calibrating,
+                effects=tuple(effects),
+                flash_scores=scores,
+            )
+        )
+
+    def _act(self, until_s: float) -> None:
+        while self._events and self._events[0].due_s <= until_s:
+            event = self._events.pop(0)
+            _ACTIONS[event.kind](self, event)
+
+    def _on_layout(self, event: Event) -> None:
+        if self._trial:
+            self._run_out(self._trial)
+        self.composer.set_keys(event.fields["keys"], event.fields.get("actions"))
+        self._decoder.arrange(seen_columns(event))
+
+    def _on_trial(self, event: Event) -> None:
+        if self._trial:
+            self._run_out(self._trial)
+        number, labels = self._trial_count, self.composer.labels
+        self._trial_count += 1
+        if labels:
+            log_prior = self.composer.log_prior()
+            self._trial = _Trial(number, labels, log_prior, event.fields.get("target"))
+            self._decoder.start_trial(number, len(labels))
+            self.posterior = np.append(np.exp(log_prior), 0.0)
+
+    def _on_flash(self, event: Event) -> None:
+        if self._trial and not self._trial.ended:
+            self._trial.onsets_s.append(event.time_s + self._delay_s)
+            self._decoder.flash(self._trial.onsets_s[-1], event.fields["keys"])
+
+    def _on_trial_end(self, event: Event) -> None:
+        if self._trial:
+            self._trial.ended = True
+
+    def _on_accept(self, event: Event) -> None:
+        if self._trial:
+            self._trial.accepted = True
+
+    def _abort(self, event: Event | None = None) -> None:
+        if self._trial:
+            self._trial = None
+            self._decoder.drop_trial()
+
+    def _on_threshold(self, event: Event) -> None:
+        self.threshold = event.fields["value"]
+
+    def _on_channel(self, event: Event) -> None:
+        if 0 <= event.fields["index"] < len(self.usable):
+            self._watch.enabled[event.fields["index"]] = event.fields["enabled"]
+
+    def _on_undo(self, event: Event) -> None:
+        self._abort()  # its prior was for the text that is now taken back
+        self.composer.undo()
+
+
+_ACTIONS = {
+    "layout": Engine._on_layout,
+    "trial": Engine._on_trial,
+    "flash": Engine._on_flash,
+    "trial_end": Engine._on_trial_end,
+    "trial_abort": Engine._abort,
+    "accept": Engine._on_accept,
+    "threshold": Engine._on_threshold,
+    "channel": Engine._on_channel,
+    "undo": Engine._on_undo,
+}

@@ -1,0 +1,77 @@
+"""Drives the engine with recordings, at full speed."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from speller.data.recording import Recording
+from speller.engine.engine import Engine
+from speller.engine.setup import EngineSetup, choose_prior
+from speller.errors import SpellerError
+from speller.methods.registry import DEFAULT
+
+CHUNK_S = 4.0
+
+
+def own_setup(recording: Recording) -> EngineSetup | None:
+    """What the recording's own session started from, if this program made it."""
+    session = recording.session or {}
+    return EngineSetup.from_fields(session) if "engine" in session else None
+
+
+def setup_for(
+    recordings: Sequence[Recording],
+    *,
+    decoder: str | None = None,
+    prior: str | None = None,
+    language: str | None = None,
+    threshold: float | None = None,
+) -> EngineSetup:
+    """The recording's own setup, or the default one, with the options that were given."""
+    own = own_setup(recordings[0])
+    setup = own or EngineSetup()
+    if own is None or prior is not None or decoder not in (None, own.decoder):
+        decoder = decoder or (own.decoder if own else DEFAULT)
+        others = choose_prior(decoder, prior)
+        if others is not None:
+            others = others.without({recording.fingerprint for recording in recordings})
+        setup = replace(setup, decoder=decoder, prior=others, memory=None)
+    if language is not None and language != setup.language.code:
+        setup = replace(setup, language=replace(setup.language, code=language, learned={}))
+    return setup if threshold is None else replace(setup, threshold=threshold)
+
+
+def run_engine(
+    recordings: Sequence[Recording],
+    setup: EngineSetup,
+    *,
+    progress: Callable[[int], object] = lambda samples: None,
+    chunk_s: float = CHUNK_S,
+) -> Engine:
+    """Feed the runs of one session to a new engine, and return it finished."""
+    first = recordings[0]
+    engine = Engine(first.signal, setup)
+    for recording in recordings:
+        if recording.signal != first.signal:
+            raise SpellerError(
+                f"{recording.path} has other channels or another rate than {first.path}, "
+                "so they are not runs of one session. Decode them one at a time."
+            )
+    for recording in recordings:
+        size = max(1, round(chunk_s * recording.signal.rate_hz))
+        due_s = np.array([event.due_s for event in recording.events])
+        pushed = 0
+        for start in range(0, len(recording.times_s), size):
+            times_s = recording.times_s[start : start + size]
+            until = int(np.searchsorted(due_s, times_s[-1], side="right"))
+            for event in recording.events[pushed:until]:
+                engine.push_event(event)
+            pushed = max(pushed, until)
+            engine.push_eeg(times_s, recording.samples[start : start + size])
+            progress(len(times_s))
+        for event in recording.events[pushed:]:
+            engine.push_event(event)
+        # Where our own session broke off in a trial, it typed nothing, and neither may we.
+        engine.finish(decide_open=recording.session is None)
+    return engine

@@ -1,0 +1,18 @@
+"""What a session spelled, in the shape that `--json` and the Python API promise."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from speller.engine.engine import Selection
+
+FIELDS = ("key", "label", "probability", "flashes", "time", "revised_key")
+
+
+def result_fields(
+    text: str, recording: Path | None, selections: "Sequence[Selection]"
+) -> dict[str, Any]:
+    rows = [{name: getattr(selection, name) for name in FIELDS} for selection in selections]
+    path = None if recording is None else str(recording)
+    return {"text": text, "recording": path, "selections": rows}

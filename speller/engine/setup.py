@@ -1,0 +1,92 @@
+"""All that an engine starts from. The `session` event holds it, so that a replay is exact."""
+
+import base64
+import binascii
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from speller.decoding.prior import Prior
+from speller.decoding.shipped import shipped_prior
+from speller.errors import SpellerError
+from speller.language.composer import LanguageSetup
+from speller.methods.registry import DEFAULT, find_method
+
+FORMAT_VERSION = 1
+DEFAULT_THRESHOLD = 0.99
+
+
+@dataclass(frozen=True)
+class EngineSetup:
+    decoder: str = DEFAULT
+    prior: Prior | None = None  # other people
+    memory: Prior | None = None  # this participant's last model, as a prior of one person
+    threshold: float = DEFAULT_THRESHOLD
+    delay_s: float = 0.0  # from a flash's stamp to its light or sound
+    language: LanguageSetup = field(default_factory=LanguageSetup)
+
+    def to_fields(self) -> dict[str, Any]:
+        """The `version` and `engine` fields of a `session` event."""
+        engine = {
+            "decoder": self.decoder,
+            "prior": _encode(self.prior),
+            "memory": _encode(self.memory),
+            "threshold": self.threshold,
+            "delay_s": self.delay_s,
+            "language": asdict(self.language),
+        }
+        return {"version": FORMAT_VERSION, "engine": engine}
+
+    @classmethod
+    def from_fields(cls, fields: Mapping[str, Any]) -> "EngineSetup":
+        try:
+            if fields["version"] > FORMAT_VERSION:
+                raise SpellerError("This recording was made by a newer speller. Upgrade this one.")
+            engine = fields["engine"]
+            known = LanguageSetup.__dataclass_fields__
+            return cls(
+                decoder=str(engine["decoder"]),
+                prior=_decode(engine["prior"]),
+                memory=_decode(engine["memory"]),
+                threshold=float(engine["threshold"]),
+                delay_s=float(engine["delay_s"]),
+                language=LanguageSetup(
+                    **{name: value for name, value in engine["language"].items() if name in known}
+                ),
+            )
+        except (KeyError, TypeError, ValueError, AttributeError, binascii.Error) as error:
+            raise SpellerError(
+                "The recording's `session` event is damaged, so its settings are unknown. "
+                "Use an undamaged copy of the file."
+            ) from error
+
+
+def choose_prior(decoder: str, choice: str | None) -> Prior | None:
+    """The prior that `--prior` means: a file, "none", or None for the one shipped."""
+
+    method = find_method(decoder)
+    prior = None
+    if choice is None:
+        prior = shipped_prior(method.prior_kind)
+    elif choice.strip().lower() != "none":
+        prior = Prior.load(Path(choice))
+    build = f"speller prior build FOLDER --decoder {method.name} --output FILE"
+    if prior is not None and method.prior_kind is None:
+        raise SpellerError(f"The decoder {method.name} uses no prior. Leave out --prior.")
+    if prior is not None and prior.kind != method.prior_kind:
+        raise SpellerError(f"{choice} was made for another decoder. Make one with: {build}")
+    if prior is None and method.needs_prior:
+        raise SpellerError(
+            f"The decoder {method.name} needs other people's recordings. "
+            f"Run `{build}`, then add --prior FILE."
+        )
+    return prior
+
+
+def _encode(prior: Prior | None) -> str | None:
+    return None if prior is None else base64.b64encode(prior.to_bytes()).decode()
+
+
+def _decode(text: str | None) -> Prior | None:
+    return None if text is None else Prior.from_bytes(base64.b64decode(text), "The stored model")

@@ -1,5 +1,0 @@
-"""Reads recordings, whichever program wrote them."""
-
-from speller.evaluation.importers.loading import find_recordings, load_recording, read_recording
-
-__all__ = ["find_recordings", "load_recording", "read_recording"]

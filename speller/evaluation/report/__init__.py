@@ -1,5 +1,0 @@
-"""A session's report: one HTML page that needs no other file and no network."""
-
-from speller.evaluation.report.page import write_page, write_report
-
-__all__ = ["write_page", "write_report"]

@@ -1,0 +1,1 @@
+"""Importers, export and the recorder."""

@@ -1,0 +1,125 @@
+"""Writes a recording as FIF or BIDS, with its events and without what is private."""
+
+import logging
+import tempfile
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from hardware.amplifiers import EegChannels
+from speller.data.electrodes import canonical
+from speller.data.events import Event
+from speller.data.steps import GAP_S
+from speller.errors import SpellerError
+from speller.formats.importers.annotations import EVENT_EXTRA, GAP_EXTRA
+from speller.formats.importers.imported import Imported
+
+# What is not listed stays behind, so that a new private field cannot leak.
+SHARED = {
+    "layout": ("rows", "columns", "keys", "actions", "heard"),
+    "trial": ("target", "idle"),
+    "flash": ("keys",),
+    "selection": ("key", "probability", "flashes"),
+    "threshold": ("value",),
+    "channel": ("index", "enabled"),
+    "dropped": ("frames",),
+    "clock_repair": ("fault", "size_s"),
+} | dict.fromkeys(
+    ("trial_end", "trial_abort", "accept", "undo", "pause", "resume", "outage", "outage_end"), ()
+)
+TASK = "speller"
+
+log = logging.getLogger(__name__)
+
+
+def to_raw(imported: Imported, eeg: EegChannels) -> mne.io.RawArray:
+    """Every channel, with EEG in volts. Gaps are closed and marked, because MNE has none."""
+    if eeg.microvolts is None:
+        log.warning("The recording does not state its unit. Its values are taken as microvolts.")
+    data = imported.samples.T.astype(float)
+    data[list(eeg.indices)] = eeg.convert(imported.samples).T.astype(float)
+    data[list(eeg.indices)] *= (eeg.microvolts or 1.0) * 1e-6
+    names = _names(imported.info.labels, eeg)
+    kinds = ["eeg" if index in eeg.indices else "misc" for index in range(len(names))]
+    info = mne.create_info(names, imported.info.rate_hz, kinds)
+    raw = mne.io.RawArray(data, info, verbose="error")
+    rows = list(_annotations(imported))
+    onsets_s, descriptions, extras = ([row[i] for row in rows] for i in range(3))
+    return raw.set_annotations(mne.Annotations(onsets_s, 0.0, descriptions, extras=extras))
+
+
+def write_fif(raw: mne.io.RawArray, path: Path) -> Path:
+    if not path.name.endswith((".fif", ".fif.gz")):
+        raise SpellerError(f"MNE opens only names that end in .fif. Use --output {path}_raw.fif")
+    if path.exists():
+        raise SpellerError(f"{path} exists already. Remove it, or choose another --output.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    # A failed export leaves nothing. Over 2 GB, MNE writes several files.
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        raw.save(Path(scratch, path.name), verbose="error")
+        for part in Path(scratch).iterdir():
+            part.chmod(0o600)
+            part.replace(path.parent / part.name)
+    return path
+
+
+def write_bids(raw: mne.io.RawArray, root: Path, subject: str) -> Path:
+    """Add the recording to a BIDS folder, as the subject's next run."""
+    from mne_bids import BIDSPath, write_raw_bids
+
+    if not (subject.isascii() and subject.isalnum()):
+        raise SpellerError(f"BIDS cannot name a subject {subject!r}. Use only letters and digits.")
+    if root.is_dir() and any(root.iterdir()) and not (root / "dataset_description.json").exists():
+        raise SpellerError(f"{root} is neither empty nor a BIDS folder. Choose another --output.")
+    root.mkdir(mode=0o700, parents=True, exist_ok=True)
+    path = BIDSPath(subject, task=TASK, run=1, root=root, datatype="eeg")
+    path.update(suffix="eeg", extension=".vhdr")
+    while path.fpath.exists():
+        path.update(run=int(path.run) + 1)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Encountered unsupported non-voltage units")
+        write_raw_bids(raw, path, format="BrainVision", allow_preload=True, verbose="error")
+    return path.fpath
+
+
+def _names(labels: Sequence[str], eeg: EegChannels) -> list[str]:
+    electrodes = dict(zip(eeg.indices, eeg.names, strict=True))
+    names: list[str] = []
+    for index, label in enumerate(labels):
+        name = electrodes.get(index, label)
+        name = canonical(name) or name.encode("ascii", "ignore").decode()
+        fallback = f"{'EEG' if index in electrodes else 'MISC'} {index + 1:03}"
+        names.append(name if name and name not in names else fallback)
+    return names
+
+
+def _annotations(imported: Imported) -> Iterator[tuple[float, str, dict[str, Any]]]:
+    times_s, rate_hz = imported.times_s, imported.info.rate_hz
+    steps_s = np.diff(times_s)
+    for index in np.flatnonzero(steps_s > GAP_S):
+        gap = {GAP_EXTRA: float(steps_s[index] - 1 / rate_hz)}
+        onset_s = (index + 0.75) / rate_hz  # BIDS rounds it, to the first sample after the gap
+        yield onset_s, "BAD boundary", gap
+        yield onset_s, "EDGE boundary", {}  # MNE's filters stop here
+    events = [event for event in imported.events if event.kind in SHARED]
+    moments_s = np.array([event.time_s for event in events])
+    # Through the stamps, since the true rate is never quite the nominal one.
+    onsets_s = np.interp(moments_s, times_s, np.arange(len(times_s))) / rate_hz
+    nearest_s = times_s[np.rint(onsets_s * rate_hz).astype(int)]
+    target, idle = None, False
+    for event, onset_s, distance_s in zip(
+        events, onsets_s, abs(nearest_s - moments_s), strict=True
+    ):
+        description = event.kind
+        if event.kind == "trial":
+            target, idle = event.fields.get("target"), bool(event.fields.get("idle"))
+        elif event.kind == "flash" and distance_s > GAP_S:
+            continue  # it has no EEG, and would seem to have its neighbour's
+        elif event.kind == "flash" and (target is not None or idle):
+            description = "flash/target" if target in event.fields["keys"] else "flash/nontarget"
+        fields = {name: event.fields[name] for name in SHARED[event.kind] if name in event.fields}
+        yield float(onset_s), description, {EVENT_EXTRA: Event(0.0, event.kind, fields).to_json()}

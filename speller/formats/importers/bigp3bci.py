@@ -1,0 +1,61 @@
+"""The EDF files of bigP3BCI, which have a 0/1 signal for each key, named `label_row_column`."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from speller.arrays import FloatArray
+from speller.data.events import Event
+from speller.errors import SpellerError
+from speller.formats.importers.trials import (
+    Flash,
+    Trial,
+    check_size,
+    onsets,
+    split,
+    to_events,
+    whole_numbers,
+)
+from stimuli.layout import Layout
+
+FLASHING = 2  # of PhaseInSequence
+_KEY = re.compile(r"(.+)_([1-9][0-9]{0,2})_([1-9][0-9]{0,2})")
+_SPACES = ("sp", "space")
+
+
+def is_bigp3bci(names: list[str]) -> bool:
+    return "stimulusbegin" in map(str.lower, names) and any(map(_KEY.fullmatch, names))
+
+
+def bigp3bci_events(signals: Mapping[str, np.ndarray], times_s: FloatArray) -> list[Event]:
+    cells = {(int(m[2]), int(m[3])): m for name in signals if (m := _KEY.fullmatch(name))}
+    rows, columns = (max(axis) for axis in zip(*cells, strict=True))
+    check_size(rows, columns)
+    if len(cells) != rows * columns:
+        raise SpellerError(
+            f"It has signals for {len(cells)} keys of a {rows} × {columns} matrix. "
+            "Use a copy of the file with all its signals."
+        )
+    keys = [cells[cell] for cell in sorted(cells)]
+    labels = ["_" if key[1].lower() in _SPACES else key[1] for key in keys]
+    states = {name.lower(): whole_numbers(signal) for name, signal in signals.items()}
+    starts = onsets(states["stimulusbegin"])
+    lit = np.array([states[key.string.lower()][starts] > 0 for key in keys]).T
+    marked = states.get("stimulustype", np.zeros(len(times_s)))[starts] > 0
+    flashes = [
+        Flash(float(times_s[start]), np.flatnonzero(row).tolist(), bool(is_target))
+        for start, row, is_target in zip(starts, lit, marked, strict=True)
+        if row.any()
+    ]
+    phase = states.get("phaseinsequence", np.zeros(1))
+    layout = Layout(rows, columns, tuple(labels))
+    starts_s = times_s[onsets(phase == FLASHING)].tolist()
+    # Counted from 1. Where flashing stopped early, the marked flashes may fit several keys.
+    cued = states.get("currenttarget", np.zeros(len(times_s), int)) - 1
+    trials = []
+    for part in split(flashes, starts_s):
+        key = int(cued[np.searchsorted(times_s, part[0].time_s)])
+        fits = 0 <= key < len(keys) and all((key in f.keys) == f.is_target for f in part)
+        trials.append(Trial(layout, part, key if fits else None))
+    return to_events(trials)

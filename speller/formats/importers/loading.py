@@ -1,0 +1,163 @@
+"""Finds the importer for a file, and checks what it returns."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from hardware.amplifiers import EegChannels, find_amplifier, select_eeg
+from hardware.bci2000 import SIGNATURES
+from hardware.xdf.chunks import MAGIC
+from speller.data.events import Event, check_events
+from speller.data.recording import Recording
+from speller.data.signal import Signal
+from speller.errors import USER_ERRORS, SpellerError
+from speller.formats.importers.bci2000 import read_bci2000
+from speller.formats.importers.codes import Codes, load_codes
+from speller.formats.importers.imported import Imported
+from speller.formats.importers.mne_files import read_with_mne
+from speller.formats.importers.xdf import read_xdf
+
+SUFFIXES = (".xdf", ".dat", ".gdf", ".edf", ".bdf", ".fif", ".fif.gz", ".vhdr", ".set", ".cnt")
+GZIP = b"\x1f\x8b"
+GAP_S = 0.5
+EARLY_S = 5.0
+
+log = logging.getLogger(__name__)
+
+
+def find_recordings(folder: Path | str) -> list[Path]:
+    """The files in and under a folder that are named like recordings, sorted."""
+    folder = Path(folder)
+    if folder.is_file():
+        return [folder]
+    if not folder.is_dir():
+        raise SpellerError(f"There is no folder {folder}. Check the path.")
+    found = sorted(
+        path
+        for path in folder.rglob("*")
+        if path.name.lower().endswith(SUFFIXES)
+        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
+        and path.is_file()
+    )
+    if not found:
+        raise SpellerError(
+            f"There are no recordings in {folder}. "
+            f"Give a folder with files that end in {', '.join(SUFFIXES)}."
+        )
+    return found
+
+
+def load_recording(
+    path: Path | str,
+    *,
+    amplifier: str = "auto",
+    channels: Sequence[str] = (),
+    stream: str | None = None,
+    event_codes: Path | str | None = None,
+) -> Recording:
+    """What the engine is fed. `stream` chooses among the EEG streams of an XDF file."""
+    imported, eeg = read_recording(
+        path, amplifier=amplifier, channels=channels, stream=stream, event_codes=event_codes
+    )
+    return Recording(
+        path=Path(path),
+        signal=Signal(eeg.names, imported.info.rate_hz),
+        times_s=imported.times_s,
+        samples=eeg.convert(imported.samples),
+        events=tuple(imported.events),
+        microvolts=eeg.microvolts,
+    )
+
+
+def read_recording(
+    path: Path | str,
+    *,
+    amplifier: str = "auto",
+    channels: Sequence[str] = (),
+    stream: str | None = None,
+    event_codes: Path | str | None = None,
+) -> tuple[Imported, EegChannels]:
+    """Every channel of a recording, and which of them are EEG."""
+    path = Path(path)
+    chosen = find_amplifier(amplifier) is not find_amplifier("auto") or bool(channels)
+    codes = None if event_codes is None else load_codes(event_codes)
+    try:
+        imported = _import(path, stream, codes)
+        imported = replace(imported, events=_in_order(imported.events))
+        check_events(imported.events)
+        session = next((e for e in imported.events if e.kind == "session"), None)
+        if session is None:
+            _check_coverage(path, imported)
+        if session is None or "eeg" not in session.fields or chosen:
+            return imported, select_eeg(imported.info, amplifier, channels)
+        try:
+            return imported, EegChannels.from_fields(session.fields, imported.info.channel_count)
+        except ValueError as error:
+            raise SpellerError(
+                f"The `session` event is damaged: {error}. Use an unchanged copy of the file."
+            ) from error
+    except USER_ERRORS as error:
+        raise SpellerError(str(error) if str(path) in str(error) else f"{path}: {error}") from error
+
+
+def _import(path: Path, stream: str | None, codes: Codes | None) -> Imported:
+    start = _first_bytes(path)
+    if start.startswith(MAGIC):
+        return read_xdf(path, stream, codes)
+    if start.startswith(SIGNATURES):
+        return read_bci2000(path, codes)
+    if start.startswith(GZIP) and ".xdf" in path.name.lower():
+        raise SpellerError("It is compressed. Unpack it with gunzip first.")
+    if path.suffix.lower() == ".xdf":
+        raise SpellerError("It is not an XDF file, despite its name. Give a recording.")
+    return read_with_mne(path, codes)
+
+
+def _in_order(events: Sequence[Event]) -> list[Event]:
+    """The first layout holds from the start, since a recorder may join in the middle of a trial."""
+    ordered = sorted(events, key=lambda event: event.due_s)
+    kinds = [event.kind for event in ordered]
+    if "layout" in kinds and {"trial", "flash"} & {*kinds[: kinds.index("layout")]}:
+        fields = {**ordered[kinds.index("layout")].fields, "due": ordered[0].due_s}
+        ordered.insert(0, Event(ordered[0].due_s, "layout", fields))
+        del ordered[kinds.index("layout") + 1]
+    return ordered
+
+
+def _first_bytes(path: Path) -> bytes:
+    try:
+        if not path.exists():
+            raise SpellerError(f"There is no file {path}. Check the path.")
+        if not path.is_file():
+            raise SpellerError(f"{path} is not a file. Give a recording, such as session.xdf.")
+        with path.open("rb") as file:
+            start = file.read(64)
+    except OSError as error:
+        raise SpellerError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    if not start:
+        raise SpellerError(f"{path} is empty. Give a recording of a session.")
+    return start
+
+
+def _check_coverage(path: Path, imported: Imported) -> None:
+    """Refuse flashes that are not on the EEG's clock, and tell of those that have no EEG."""
+    times_s = imported.times_s
+    flashes_s = np.array([event.time_s for event in imported.events if event.kind == "flash"])
+    if not len(flashes_s):
+        raise SpellerError("It has no flashes. Give a recording of a speller run.")
+    if not any(event.kind == "trial" for event in imported.events):
+        raise SpellerError("It has no `trial` events. Send one before each selection's flashes.")
+    nearest = times_s[np.minimum(np.searchsorted(times_s, flashes_s), len(times_s) - 1)]
+    uncovered = int((np.abs(nearest - flashes_s) > GAP_S).sum())
+    early_s = times_s[0] - flashes_s[0]
+    if uncovered == len(flashes_s) or EARLY_S < early_s < times_s[-1] - flashes_s[-1]:
+        raise SpellerError(
+            f"The EEG ({times_s[0]:.1f} to {times_s[-1]:.1f} s) and the flashes "
+            f"({flashes_s[0]:.1f} to {flashes_s[-1]:.1f} s) are on different clocks, and the "
+            "file has no clock offsets that relate them. Stamp both with LSL's local_clock."
+        )
+    if uncovered:
+        log.warning("%s: %d of %d flashes have no EEG.", path, uncovered, len(flashes_s))

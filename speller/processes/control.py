@@ -1,0 +1,196 @@
+"""What the core and the operator's window say to each other.
+
+The window keeps no state of its own that matters: one that is started again gets the last
+`Opened` and `Status`, and carries on.
+"""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from speller.arrays import FloatArray
+from speller.data.signal import Signal
+from speller.decoding.interface import Insight
+from speller.profiles.settings import Settings
+from stimuli.layout import Layout
+
+MAX_NOTE_LENGTH = 2000
+
+
+@dataclass(frozen=True)
+class Desk:
+    """No session is open: show the set-up page, with why the last one did not open, if so."""
+
+    error: str = ""
+    participant: str = ""  # of the last session
+    network: str = ""  # as given with --network
+
+
+@dataclass(frozen=True)
+class Opened:
+    participant: str
+    source: str  # "stream", "simulated" or "recording"
+    settings: Settings
+    signal: Signal
+    microvolts: bool  # whether `Traces` are known to be in µV
+    recording: Path | None
+    trial_count: int = 0  # of a replayed recording
+
+
+@dataclass(frozen=True)
+class Typed:
+    """One selection, for the history."""
+
+    label: str | None
+    probability: float
+    flashes: int
+    correct: bool | None  # when copying
+
+
+@dataclass(frozen=True, eq=False)
+class Status:
+    """Sent about ten times a second. Each replaces the last."""
+
+    phase: str  # "check" (not yet started), "running", "paused" or "outage"
+    layout: Layout
+    labels: tuple[str, ...]
+    text: str
+    certainty: tuple[float, ...]
+    posterior: tuple[float, ...]  # each key, then "nothing attended"; may be empty
+    cue: int | None
+    history: tuple[Typed, ...]  # the most recent ones
+    trials: int
+    characters_per_minute: float | None
+    accuracy: float | None
+    insight: Insight
+    enabled: tuple[bool, ...]  # the operator's channel switches
+    usable: tuple[bool, ...]  # what the engine is using
+    threshold: float
+    soa_ms: float
+    measured_rate_hz: float
+    clock_repairs: int
+    dropped_frames: int
+    vsync: bool
+    screen_open: bool = False  # the participant's
+    asleep: bool = False
+    help_called: bool = False  # until `AcknowledgeHelp`
+    alerts: tuple[str, ...] = ()  # a lost stream, a full disk: each with its remedy
+    speed: float = 1.0  # of a replay
+    said: str = ""  # the voice's latest words
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """The EEG since the last `Traces`, at its full rate. Dropped if the window falls behind."""
+
+    times_s: FloatArray
+    samples: NDArray[np.float32] = field(repr=False)  # (samples, channels)
+
+
+@dataclass(frozen=True)
+class Ended:
+    text: str
+    recording: Path | None
+    report: Path | None = None  # sent again with this, once the report is written
+    error: str = ""
+    desk: bool = False  # whether another `Open` is welcome
+
+
+Update = Desk | Opened | Status | Traces | Ended
+
+
+@dataclass(frozen=True)
+class Open:
+    """Connect and show the traces. Flashing waits for `Start`."""
+
+    participant: str  # matters only when the source is a stream
+    source: str  # as in `Opened`
+    settings: Settings
+    file: Path | None = None  # to replay
+    resume: bool = False
+
+
+@dataclass(frozen=True)
+class Start:
+    """Start, resume or play."""
+
+
+@dataclass(frozen=True)
+class Pause:
+    pass
+
+
+@dataclass(frozen=True)
+class Stop:
+    """End the session."""
+
+
+@dataclass(frozen=True)
+class Quit:
+    """The operator closed the window on purpose: end any session, and the program."""
+
+
+@dataclass(frozen=True)
+class Undo:
+    pass
+
+
+@dataclass(frozen=True)
+class SetThreshold:
+    value: float
+
+
+@dataclass(frozen=True)
+class SetSoa:
+    soa_ms: float
+
+
+@dataclass(frozen=True)
+class SetChannel:
+    index: int
+    enabled: bool
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+
+
+@dataclass(frozen=True)
+class AcknowledgeHelp:
+    pass
+
+
+@dataclass(frozen=True)
+class PressSwitch:
+    """The participant's switch is a key, and the operator's window had the keyboard."""
+
+
+@dataclass(frozen=True)
+class SetSpeed:
+    speed: float
+
+
+@dataclass(frozen=True)
+class StepTrial:
+    """Replay up to the next selection, then pause."""
+
+
+Action = (
+    Open
+    | Start
+    | Pause
+    | Stop
+    | Quit
+    | Undo
+    | SetThreshold
+    | SetSoa
+    | SetChannel
+    | Note
+    | AcknowledgeHelp
+    | PressSwitch
+    | SetSpeed
+    | StepTrial
+)

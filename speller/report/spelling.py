@@ -1,0 +1,126 @@
+"""What was typed, how fast and how well."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from speller.data.events import Event
+from speller.data.recording import RecordedTrial, Recording
+from speller.engine.engine import Selection
+from speller.engine.offline import own_setup, run_engine, setup_for
+from speller.errors import SpellerError
+from speller.evaluation.scoring import PAUSE_S, Figures, score
+from speller.report.course import interrupted_s, intervals_s
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A selection beside what was asked for."""
+
+    selection: Selection
+    trial: RecordedTrial
+
+    @property
+    def outcome(self) -> str:
+        if self.selection.key is None:
+            return "nothing typed"
+        if self.trial.target is None and not self.trial.idle:
+            return "typed"
+        return "right" if self.selection.key == self.trial.target else "wrong"
+
+    @property
+    def cue(self) -> str:
+        if self.outcome == "right":
+            return self.selection.label or ""  # a completion key's word is not in the layout
+        return "" if self.trial.target is None else self.trial.keys[self.trial.target]
+
+    @property
+    def revision(self) -> str:
+        """The key that the decoder came to prefer, if it changed its mind."""
+        key = self.selection.revised_key
+        return "" if key is None or key == self.selection.key else self.trial.keys[key]
+
+
+@dataclass(frozen=True)
+class Spelling:
+    live: bool  # the session's own selections; otherwise made now, offline
+    complete: bool  # False if our own session has no `end`
+    text: str
+    choices: tuple[Choice, ...]
+    # Characters, in our own sessions. Other programs' labels may be anything, so there, keys.
+    per_minute: float | None
+    figures: Figures
+    delay_s: float  # from a flash's stamp to its light
+
+    @property
+    def flashes(self) -> float:
+        return float(np.mean([choice.selection.flashes for choice in self.choices]))
+
+
+def read_spelling(recording: Recording, progress: Callable[[int], object]) -> Spelling:
+    """From the session's own `selection` events if there are any, or else by decoding."""
+    trials, own = recording.trials(), own_setup(recording)
+    recorded = [event for event in recording.events if event.kind == "selection"] if own else []
+    end = next((event for event in recording.events if event.kind == "end"), None)
+    before = own.language.text if own else ""
+    selections: list[Selection] = []
+    text, typed, spent_s = before, 0, 0.0
+    if recorded:
+        selections = _recorded_selections(recording, recorded, end, trials)
+        text = str((end or recorded[-1]).fields.get("text", ""))
+        typed = max(0, len(text) - len(before))
+        start_s = next(e.time_s for e in recording.events if e.kind in ("start", "trial"))
+        end_s = selections[-1].time
+        spent_s = end_s - start_s - interrupted_s(recording.events, start_s, end_s)
+    elif any(trial.flashes for trial in trials):
+        engine = run_engine([recording], setup_for([recording]), progress=progress)
+        selections, text = engine.selections, engine.composer.text
+        soa_s = np.concatenate(intervals_s(trials))
+        flashing_s = sum(s.flashes for s in selections) * (soa_s.mean() if soa_s.size else 0)
+        spent_s = flashing_s + len(selections) * PAUSE_S
+        typed = sum(selection.key is not None for selection in selections)
+    return Spelling(
+        live=own is not None,
+        complete=own is None or end is not None,
+        text=text,
+        choices=tuple(Choice(selection, trials[selection.trial]) for selection in selections),
+        per_minute=60 * typed / spent_s if spent_s > 0 else None,
+        figures=score("", trials, selections, 0.0).figures,
+        delay_s=own.delay_s if own else 0.0,
+    )
+
+
+def _recorded_selections(
+    recording: Recording,
+    events: Sequence[Event],
+    end: Event | None,
+    trials: Sequence[RecordedTrial],
+) -> list[Selection]:
+    revised = end.fields.get("revised_keys") if end else None
+    if not isinstance(revised, list) or len(revised) < len(events):
+        revised = [event.fields.get("key") for event in events]
+    selections = []
+    for event, revised_key in zip(events, revised, strict=False):
+        match event.fields:
+            case {
+                "key": None | int() as key,
+                "label": None | str() as label,
+                "probability": int() | float() as probability,
+                "flashes": int(flashes),
+                "time": int() | float() as time_s,
+                "trial": int(trial),
+                "reason": str(reason),
+            } if 0 <= trial < len(trials) and all(
+                k is None or (type(k) is int and 0 <= k < len(trials[trial].keys))
+                for k in (key, revised_key)
+            ):
+                selections.append(
+                    Selection(key, label, probability, flashes, time_s, revised_key, trial, reason)
+                )
+            case _:
+                raise SpellerError(
+                    f"{recording.path} has a damaged `selection` event at {event.time_s:.1f} s. "
+                    "Use an undamaged copy, or get the text with `speller decode`."
+                )
+    return selections

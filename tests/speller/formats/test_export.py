@@ -1,0 +1,100 @@
+import mne
+import numpy as np
+import pytest
+from mne_bids import BIDSPath, read_raw_bids
+
+from hardware.amplifiers import select_eeg
+from hardware.stream import Chunk, StreamInfo
+from speller.cli.main import main
+from speller.data.events import Event
+from speller.formats.importers import find_recordings, load_recording
+from speller.formats.recorder import Recorder
+from tests.hardware.files import waves
+
+SECRET = "SECRET"
+TIMES_S = 50 + np.arange(600) / 100 + 5 * (np.arange(600) >= 300)
+SAMPLES = waves(600, 3) / 1000
+SAMPLES[200, 1] = np.nan
+
+
+@pytest.fixture
+def session(tmp_path):
+    info = StreamInfo(SECRET, rate_hz=100, labels=("t5", "", "Saw"), units=("mV", "mV"))
+    private = {"engine": {"language": {"learned": {"en": SECRET}}}, "settings": {"copy": SECRET}}
+    events = [
+        Event(49.0, "session", private | select_eeg(info).to_fields()),
+        Event(49.5, "layout", {"rows": 1, "columns": 2, "keys": ["A", "B"], "words": SECRET}),
+        Event(50.5, "trial", {"target": 1}),
+        Event(51.0, "flash", {"keys": [1]}),
+        Event(52.0, "note", {"text": SECRET}),
+        Event(55.0, "flash", {"keys": [1]}),  # in the gap
+        Event(59.0, "flash", {"keys": [0]}),
+        Event(60.0, "selection", {"key": 1, "label": SECRET, "text": SECRET}),
+        Event(61.5, "end", {"text": SECRET}),
+    ]
+    with Recorder(tmp_path / f"{SECRET}.xdf", info) as recorder:
+        recorder.eeg(Chunk(TIMES_S, TIMES_S, SAMPLES))
+        for event in events:
+            recorder.event(event)
+    return recorder.path
+
+
+def export(session, output, *options):
+    return main(["export", str(session), "--output", str(output), *options])
+
+
+def check(raw, folder):
+    assert raw.ch_names == ["P7", "EEG 002", "Saw"]
+    assert raw.get_channel_types() == ["eeg", "eeg", "misc"]
+    np.testing.assert_allclose(raw.get_data("eeg").T, SAMPLES[:, :2] / 1000, rtol=1e-5)
+    onsets_s = dict(zip(raw.annotations.description, raw.annotations.onset, strict=True))
+    assert (onsets_s["flash/target"], onsets_s["flash/nontarget"]) == pytest.approx((1.0, 4.0))
+    assert onsets_s["BAD boundary"] == pytest.approx(3.0, abs=0.011)
+    for path in folder.rglob("*"):
+        assert SECRET not in path.name
+        assert path.is_dir() or SECRET.encode() not in path.read_bytes()
+
+
+def test_fif_has_the_signal_and_events_and_nothing_private(session, tmp_path):
+    path = tmp_path / "out" / "a_raw.fif"
+    assert export(session, path) == 0
+    check(mne.io.read_raw_fif(path, verbose="error"), path.parent)
+    check_import(path)
+
+
+def check_import(path):
+    again = load_recording(path)
+    np.testing.assert_allclose(again.times_s, TIMES_S - 50, atol=1e-6)
+    (trial,) = again.trials()
+    assert trial.target == 1
+    assert [(f.time_s, f.fields["keys"]) for f in trial.flashes] == [
+        (1, [1]),
+        (pytest.approx(9), [0]),
+    ]
+
+
+def test_bids_has_the_same_and_a_second_export_is_the_next_run(session, tmp_path):
+    for run in (1, 2):
+        assert export(session, tmp_path / "out", "--subject", "p7") == 0
+        path = BIDSPath("p7", task="speller", run=run, root=tmp_path / "out", datatype="eeg")
+        check(read_raw_bids(path, verbose="error"), tmp_path / "out")
+    first, second = find_recordings(tmp_path / "out")
+    check_import(first)
+    check_import(second.with_suffix(".eeg"))
+
+
+@pytest.mark.parametrize(
+    ("output", "options", "message"),
+    [
+        ("old.fif", [], "exists already"),
+        ("new", ["--format", "FIF"], "end in .fif"),
+        (".", [], "neither empty nor a BIDS folder"),
+        ("new", ["--subject", "../x"], "only letters and digits"),
+        ("old.fif/new.fif", [], "Cannot write"),
+    ],
+)
+def test_nothing_is_overwritten_or_misplaced(session, tmp_path, capsys, output, options, message):
+    (tmp_path / "old.fif").write_text("old")
+    assert export(session, tmp_path / output, *options) == 2
+    assert message in capsys.readouterr().err
+    assert (tmp_path / "old.fif").read_text() == "old"
