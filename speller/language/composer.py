@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from speller.arrays import FloatArray
+from speller.arrays import BoolArray, FloatArray
 from speller.errors import SpellerError
 from speller.language import LANGUAGES
 from speller.language.alphabet import COMMA, STOP, Alphabet
@@ -37,6 +37,7 @@ class LanguageSetup:
     learned: Mapping[str, Any] = field(default_factory=dict)  # the participant's words: private
     corpus: str = ""  # the text of --corpus: private
     transformer: bool = False
+    asleep: bool = False  # as a resumed session was left
 
 
 class Composer:
@@ -52,6 +53,7 @@ class Composer:
         self._setup = setup
         self._sentences = own_sentences(setup.learned)
         self._editor = Editor(setup.text)
+        self._editor.asleep = setup.asleep
         self._draft = self._editor.draft
         self._keyboard = Keyboard((), ())
         self._choices: dict[int, Choice] = {}
@@ -124,6 +126,14 @@ class Composer:
         self._editor.undo()
         self._refresh(may_revise=False)
 
+    def overwrite(self, text: str) -> None:
+        """Make the text what a recording says it was after the last selection."""
+        if text != self.text:
+            last = next(reversed(self._choices.values()), None)
+            word = last is not None and len(last.keyboard.typed[last.key]) != 1
+            self._draft.overwrite(text, word=word)
+            self._refresh(may_revise=False)
+
     def revised_key(self, trial: int) -> int | None:
         """The present opinion of what was attended in a trial passed to `select`."""
         return self._choices[trial].opinion() if trial in self._choices else None
@@ -157,6 +167,11 @@ class Composer:
         elif self._offer:
             shown |= self._offer.labels()
         return tuple(shown.get(key, label) for key, label in enumerate(keyboard.keys))
+
+    @property
+    def acting(self) -> BoolArray:
+        """(keys,): those that do or say something by themselves, and so need more evidence."""
+        return np.ones(len(self._keyboard.keys), bool) if self.asleep else self._keyboard.acting
 
     @property
     def asleep(self) -> bool:

@@ -61,6 +61,17 @@ class Draft:
                 piece.text = choice.keyboard.typed[choice.key]
                 piece.certainty = float(choice.posterior()[choice.key])
 
+    def overwrite(self, text: str, *, word: bool) -> None:
+        """Keep the pieces that agree with `text`, and put the rest of it in place of the others.
+
+        If the rest is a `word` it stays one piece, which owes its space.
+        """
+        while not text.startswith(self.text):
+            self.pieces.pop()
+        rest = text[len(self.text) :]
+        self.pieces += [Piece(part) for part in ([rest] if word and rest else rest)]
+        self.fix()
+
     def fix(self) -> None:
         """Revision may no longer change the text."""
         for piece in self.pieces:

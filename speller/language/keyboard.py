@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from speller.arrays import FloatArray
+from speller.arrays import BoolArray, FloatArray
 
 CLOSING_MARKS = ".,?!"  # they stand before the space that a completion has put after its word
+ACTING = ("help", "speak", "clear", "sleep")  # a backspace cannot put these right
 
 
 def fold(text: str) -> str:
@@ -59,6 +60,12 @@ class Keyboard:
     def types(self) -> FloatArray:
         """(keys,): 1 for a key that types something, else 0."""
         return np.array([bool(typed) for typed in self.typed], float)
+
+    @cached_property
+    def acting(self) -> BoolArray:
+        """(keys,): True for ACTING keys, and for those that type a whole answer, such as "No"."""
+        answers = [sum(map(str.isalpha, typed)) > 1 for typed in self.typed]
+        return np.array(answers, bool) | np.isin(self.actions, ACTING)
 
     def doing(self, action: str) -> list[int]:
         """The keys that have this action."""
