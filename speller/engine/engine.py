@@ -10,7 +10,7 @@ from speller.data.events import Event, seen_columns
 from speller.data.signal import Signal
 from speller.data.steps import StepBuffer
 from speller.decoding.bad_channels import BadChannelDetector
-from speller.decoding.interface import Evidence, Insight
+from speller.decoding.interface import DEFAULT, Evidence, Insight
 from speller.decoding.prior import Prior
 from speller.engine.setup import EngineSetup
 from speller.engine.stopping import IdleRate, posterior
@@ -33,7 +33,7 @@ class Selection:
     time: float
     revised_key: int | None
     trial: int  # counts `trial` events from 0, aborted ones too
-    reason: str  # "sure", "limit", "accepted", "idle" or "no signal"
+    reason: str  # "sure", "limit", "accepted", "idle", "unsure" or "no signal"
     calibrating: bool = False
     effects: tuple[Effect, ...] = ()
     flash_scores: FloatArray = field(default_factory=lambda: np.empty(0), repr=False)
@@ -74,6 +74,7 @@ class Engine:
         self._trial_count = 0
         self._selections: list[Selection] = []
         self._time_s = -np.inf
+        self._forced = setup.forced or setup.decoder != DEFAULT
         self.threshold = setup.threshold
         self.composer = Composer(setup.language)
         self.usable: BoolArray = np.ones(len(signal.channels), bool)
@@ -125,6 +126,17 @@ class Engine:
     def listening(self) -> bool:
         """Whether a trial is open and undecided."""
         return self._trial is not None
+
+    @property
+    def attention(self) -> str:
+        """What the last trials say of the participant: "attending", "resting" or "unsure"."""
+        last = self._selections[-1].reason if self._selections else "unsure"
+        return {"idle": "resting", "unsure": "unsure", "no signal": "unsure"}.get(last, "attending")
+
+    @property
+    def no_response(self) -> bool:
+        """Whether several trials have gone by, and no response was found in any."""
+        return len(self._selections) >= 3 and all(s.key is None for s in self._selections)
 
     def insight(self) -> Insight:
         return self._decoder.insight()
@@ -196,6 +208,8 @@ class Engine:
         else:
             if reason != "accepted" and self._idle_rate.says_idle(idle):
                 key, reason = None, "idle"
+            elif reason == "limit" and not self._forced and keys[key] < 0.9:
+                key, reason = None, "unsure"
             self._idle_rate.update(idle)
             if key is not None:
                 effects = self.composer.select(

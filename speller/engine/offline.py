@@ -27,6 +27,7 @@ def setup_for(
     prior: str | None = None,
     language: str | None = None,
     threshold: float | None = None,
+    forced: bool = False,
 ) -> EngineSetup:
     """The recording's own setup, or the default one, with the options that were given."""
     own = own_setup(recordings[0])
@@ -39,6 +40,7 @@ def setup_for(
         setup = replace(setup, decoder=decoder, prior=others, memory=None)
     if language is not None and language != setup.language.code:
         setup = replace(setup, language=replace(setup.language, code=language, learned={}))
+    setup = replace(setup, forced=setup.forced or forced)
     return setup if threshold is None else replace(setup, threshold=threshold)
 
 

@@ -23,6 +23,7 @@ class EngineSetup:
     prior: Prior | None = None  # other people
     memory: Prior | None = None  # this participant's last model, as a prior of one person
     threshold: float = DEFAULT_THRESHOLD
+    forced: bool = False  # a trial that runs out types its likeliest key
     delay_s: float = 0.0  # from a flash's stamp to its light or sound
     language: LanguageSetup = field(default_factory=LanguageSetup)
 
@@ -33,6 +34,7 @@ class EngineSetup:
             "prior": _encode(self.prior),
             "memory": _encode(self.memory),
             "threshold": self.threshold,
+            "forced": self.forced,
             "delay_s": self.delay_s,
             "language": asdict(self.language),
         }
@@ -50,6 +52,7 @@ class EngineSetup:
                 prior=_decode(engine["prior"]),
                 memory=_decode(engine["memory"]),
                 threshold=float(engine["threshold"]),
+                forced=bool(engine.get("forced", True)),
                 delay_s=float(engine["delay_s"]),
                 language=LanguageSetup(
                     **{name: value for name, value in engine["language"].items() if name in known}

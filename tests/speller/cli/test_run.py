@@ -12,12 +12,12 @@ import pyxdf
 
 from hardware import lsl
 from hardware.stream import StreamInfo
-from speller.cli import desk
+from speller.cli import desk, windows
 from speller.cli.main import build_parser, main
 from speller.cli.run import settings_for
 from speller.data.events import STREAM_NAME, parse_event
 from speller.formats.importers import load_recording
-from speller.processes import control, windows
+from speller.processes import control
 from speller.profiles.profile import Profile
 from speller.profiles.settings import Settings
 from speller.simulation.amplifier import SimulatedAmplifier
