@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from stimuli.layout import Group, Layout
-from stimuli.messages import Belief, StartTrial
+from stimuli.messages import Posterior, StartTrial
 
 MIN_GAP_S = 0.505  # 500 ms, and a margin for the jitter of a flip
 SEPARATION = 1.6  # a full response, in standard deviations: a single-flash AUC of 0.87
@@ -26,8 +26,8 @@ class AdaptiveSchedule:
         count = len(layout.keys)
         self._rng = np.random.default_rng(start.seed)
         self._probabilities = np.full(count, 1 / count)
-        self._believed_s = -math.inf
-        self.believe(Belief(start.trial, start.probabilities, -math.inf))
+        self._updated_s = -math.inf
+        self.update(Posterior(start.trial, start.probabilities, -math.inf))
         rows, columns = np.divmod(np.arange(count), layout.columns)
         self._near = abs(rows[:, None] - rows) + abs(columns[:, None] - columns) <= 1
         self._size = math.ceil(MAX_SHARE * count)
@@ -38,11 +38,11 @@ class AdaptiveSchedule:
         self._waited = self._rng.uniform(0, self._turn / 2, count)  # so turns do not come at once
         self._pending: list[tuple[float, np.ndarray]] = []  # onsets, and the response of each key
 
-    def believe(self, belief: Belief) -> None:
-        probabilities = np.array(belief.probabilities, float)
+    def update(self, posterior: Posterior) -> None:
+        probabilities = np.array(posterior.probabilities, float)
         if probabilities.shape == self._probabilities.shape and 0 < probabilities.sum() < math.inf:
             self._probabilities = probabilities / probabilities.sum()
-            self._believed_s = belief.time_s
+            self._updated_s = posterior.time_s
 
     def choose(self, time_s: float) -> Group | None:
         """The next flash; empty for a rest, and None when the trial has run out."""
@@ -73,7 +73,7 @@ class AdaptiveSchedule:
         lit = list(keys)
         response = np.zeros(len(self._lit_s))
         response[lit] = self._response(time_s)[lit]
-        # Without beliefs this list would grow for ever.
+        # Without posteriors this list would grow for ever.
         self._pending = [*self._pending[-15:], (time_s, response)]
         self._lit_s[lit] = time_s
         self._waited[lit] = 0
@@ -95,7 +95,7 @@ class AdaptiveSchedule:
     def _scenarios(self) -> np.ndarray:
         """(SCENARIOS, keys): what the posterior may be once the responses on their way are in."""
         count = len(self._probabilities)
-        pending = [r for onset_s, r in self._pending if onset_s + RESPONSE_S > self._believed_s]
+        pending = [r for onset_s, r in self._pending if onset_s + RESPONSE_S > self._updated_s]
         responses = np.reshape(pending, (-1, count))
         # Evenly spread draws of the attended key, so that few scenarios are enough.
         draws = (np.arange(SCENARIOS) + self._rng.random()) / SCENARIOS

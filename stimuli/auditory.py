@@ -1,7 +1,7 @@
 """Spelling by ear (AMUSE): a trial walks through menus of six tones.
 
 A tone is reported as a flash of all the keys that it stands for at that moment. So the engine
-decodes keys as it always does, and the menu only follows its belief.
+decodes keys as it always does, and the menu only follows its posterior.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,7 +11,7 @@ import numpy as np
 
 from stimuli.layout import Group
 from stimuli.menus import Menu, tone_keys, top_menu
-from stimuli.messages import Belief, Show, StartTrial
+from stimuli.messages import Posterior, Show, StartTrial
 from stimuli.schedules import spaced_order
 from stimuli.sounds import TONES, Sound, Speech, Tones
 from stimuli.wording import Wording
@@ -37,7 +37,7 @@ class AuditoryTrial:
         self._count = len(show.layout.keys)
         self._path = [top_menu(self._count)]
         self._groups = tone_keys(self._path[0], self._count)
-        self._believed_s = -np.inf
+        self._updated_s = -np.inf
         self._shares = np.zeros(TONES)
         self._onsets_s: list[float] = []
 
@@ -69,7 +69,7 @@ class AuditoryTrial:
             order = self._order(self._start.max_sequences)
             tones = self._tones(order, self._start.soa_ms / 1000)
             yield Step(tones, tuple(self._groups[tone] for tone in order))
-            path = self._next_path() if self._believed_s > self._onsets_s[0] else None
+            path = self._next_path() if self._updated_s > self._onsets_s[0] else None
             if path is None:
                 return
             self._path = path
@@ -77,15 +77,15 @@ class AuditoryTrial:
     def heard(self, onset_s: float) -> None:
         self._onsets_s.append(onset_s)
 
-    def believe(self, belief: Belief) -> None:
-        self._believed_s = belief.time_s
-        probabilities = np.array(belief.probabilities)
+    def update(self, posterior: Posterior) -> None:
+        self._updated_s = posterior.time_s
+        probabilities = np.array(posterior.probabilities)
         shares = np.array([probabilities[list(keys)].sum() for keys in self._groups])
         self._shares = shares / max(shares.sum(), 1e-300)
 
     @property
     def settled(self) -> bool:
-        """Whether the belief has clearly moved to another menu."""
+        """Whether the posterior has clearly moved to another menu."""
         if not self._informed() or (path := self._next_path()) is None:
             return False
         return bool(self._shares.max() >= (ENTER_AT if len(path) > len(self._path) else LEAVE_AT))
@@ -93,7 +93,7 @@ class AuditoryTrial:
     def _informed(self) -> bool:
         """No prior may move the menu before the participant has answered each tone once."""
         onsets_s = self._onsets_s
-        return len(onsets_s) >= TONES and self._believed_s >= onsets_s[TONES - 1] + RESPONSE_S
+        return len(onsets_s) >= TONES and self._updated_s >= onsets_s[TONES - 1] + RESPONSE_S
 
     def _next_path(self) -> list[Menu] | None:
         """Where the leading tone goes. None if it stands for one key of this menu."""

@@ -3,7 +3,7 @@
 import math
 
 from stimuli.layout import Group
-from stimuli.messages import Belief, Dropped, Flash, Flashed, StartTrial
+from stimuli.messages import Dropped, Flash, Flashed, Posterior, StartTrial
 from stimuli.schedules import Schedule
 
 TRIAL_GAP_S = 0.505  # from one trial's last flash to the next one's first, however short the pause
@@ -36,9 +36,9 @@ class Flasher:
         """A flash that has begun still gets its full length."""
         self._schedule = None
 
-    def believe(self, belief: Belief) -> None:
+    def update(self, posterior: Posterior) -> None:
         if self._schedule:
-            self._schedule.believe(belief)
+            self._schedule.update(posterior)
 
     def replay(self, flash: Flash) -> None:
         self._recorded = flash

@@ -20,6 +20,10 @@ class Show:
     chosen: int | None = None  # the key just selected
     notice: str = ""  # such as "Paused", or why the signal is lost
     asleep: bool = False
+    probability: float = 1.0  # of `chosen`
+    next_trial_s: float | None = None  # when the next trial starts, for a countdown
+    faces: str = ""  # what a flash shows: see `stimuli.faces.check_faces`
+    alarm: bool = False  # the call for help: a frame round the screen and a siren, while it is set
 
 
 @dataclass(frozen=True)
@@ -33,18 +37,19 @@ class StartTrial:
     max_sequences: int  # each key is lit about twice in a row-column sequence
     seed: int
     probabilities: tuple[float, ...] = ()  # of each key, before any EEG
-    mark_leader: bool = (
-        False  # underline the key that `Belief` favours, for a switch that accepts it
-    )
+    mark_leader: bool = False  # underline the most probable key, for a switch that accepts it
 
 
 @dataclass(frozen=True)
-class Belief:
+class Posterior:
     """The probability of each key, from the EEG up to `time_s`. Adaptive flashing follows it."""
 
     trial: int
     probabilities: tuple[float, ...]
     time_s: float
+
+
+Belief = Posterior
 
 
 @dataclass(frozen=True)
@@ -70,7 +75,7 @@ class Say:
 
 @dataclass(frozen=True)
 class Alarm:
-    """Sound the call for help."""
+    """Sound the siren once, in a replay. A live call for help is `Show.alarm`."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,7 @@ class Close:
     pass
 
 
-Command = Show | StartTrial | Belief | StopTrial | Flash | Say | Alarm | Close
+Command = Show | StartTrial | Posterior | StopTrial | Flash | Say | Alarm | Close
 
 
 @dataclass(frozen=True)
@@ -139,4 +144,30 @@ class Pressed:
     name: str
 
 
-Report = Ready | Failed | TrialStarted | Flashed | TrialEnded | Tick | Dropped | Pressed
+@dataclass(frozen=True)
+class Visibility:
+    """The keys were covered or minimised, or can be seen again. They are visible at `Ready`."""
+
+    time_s: float
+    visible: bool
+
+
+@dataclass(frozen=True)
+class SoundStatus:
+    """Sound cannot be played, or can again. It is taken to work at `Ready`."""
+
+    problem: str  # the cause and the remedy; "" once it works
+
+
+Report = (
+    Ready
+    | Failed
+    | TrialStarted
+    | Flashed
+    | TrialEnded
+    | Tick
+    | Dropped
+    | Pressed
+    | Visibility
+    | SoundStatus
+)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from stimuli.auditory import AuditoryTrial, Step
 from stimuli.layout import Group
-from stimuli.messages import Belief, Flashed, Show, StartTrial
+from stimuli.messages import Flashed, Posterior, Show, StartTrial
 from stimuli.sounds import Player, Siren, Sound, Speech
 from stimuli.wording import Wording
 
@@ -64,9 +64,9 @@ class Narrator:
         if self._own_sound:
             self._player.stop()
 
-    def believe(self, belief: Belief) -> None:
+    def update(self, posterior: Posterior) -> None:
         if self._trial:
-            self._trial.believe(belief)
+            self._trial.update(posterior)
             if self._keys and self._trial.settled:
                 self._player.stop()
 

@@ -22,6 +22,7 @@ AMBER = (240, 190, 100)
 GREEN = (126, 214, 167)
 SURE = 0.9  # a letter below this probability is drawn as unsure
 HEADER_SHARE = 0.21  # of the screen's height
+FACE_SHARE = 0.09  # of the screen's height: larger faces would flash too much of the visual field
 MAX_LINE = 200  # characters; no more of a text can be in view
 
 
@@ -36,7 +37,9 @@ class KeyStyle:
 RESTING = KeyStyle(PANEL, (150, 160, 174))
 COMMAND = KeyStyle((22, 34, 46), (134, 170, 200))
 SLEEPING = KeyStyle((18, 22, 28), (62, 69, 80))
-LIT = KeyStyle((72, 96, 128), (255, 255, 255), scale=1.3)
+# The fill stays under WCAG's step of 0.1 in relative luminance, so only the lettering counts as
+# a flash. `stimuli.flash_safety` measures that.
+LIT = KeyStyle((68, 91, 122), (255, 255, 255), scale=1.3)
 CHOSEN = KeyStyle(GREEN, BACKGROUND, scale=1.3)
 CUE = KeyStyle(None, None, AMBER)
 
@@ -55,6 +58,7 @@ class Painter:
     def __init__(self, size: tuple[int, int], language: str, photodiode: bool) -> None:
         width, height = size
         self._wording = Wording(language)
+        self._face_side = round(FACE_SHARE * min(height, 0.75 * width))
         margin, side = round(0.02 * height), round(0.07 * height)
         self.patch = Box(0, height - side, side, side)
         left = side + margin if photodiode else 2 * margin
@@ -84,6 +88,16 @@ class Painter:
                 style = SLEEPING
             tile = paint_key(labels[key], box.width, box.height, style)
             image.paste(tile, (box.left - self.board.left, box.top - self.board.top), tile)
+        return image
+
+    def paint_flash(self, label: str, box: Box, face: Image.Image | None) -> Image.Image:
+        """A lit key: its label enlarged, or a face in its place."""
+        if face is None:
+            return paint_key(label, box.width, box.height, LIT)
+        image = _tile(box.width, box.height, LIT).copy()
+        side = max(min(round(0.94 * min(box.width, box.height)), self._face_side), 1)
+        corner = ((box.width - side) // 2, (box.height - side) // 2)
+        image.alpha_composite(face.resize((side, side), Image.Resampling.LANCZOS), corner)
         return image
 
     def paint_header(self, show: Show) -> Image.Image:
@@ -134,7 +148,7 @@ class Painter:
             x += step
 
 
-def key_faces(show: Show) -> tuple[str, ...]:
+def key_labels(show: Show) -> tuple[str, ...]:
     """What each key reads. An offered word gets a space, so that "I" is set like other words."""
     labels = show.labels if len(show.labels) == len(show.layout.keys) else show.layout.keys
     offers = (show.layout.action(key) == "complete" for key in range(len(labels)))

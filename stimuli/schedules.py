@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from stimuli.layout import Group, Layout
-from stimuli.messages import Belief, StartTrial
+from stimuli.messages import Posterior, StartTrial
 
 MIN_SEQUENCE = 6  # a flash must be rare to be noticed, so small layouts get rests
 
@@ -23,7 +23,7 @@ class Schedule(Protocol):
 
     def shown(self, keys: Group, time_s: float) -> None: ...
 
-    def believe(self, belief: Belief) -> None: ...
+    def update(self, posterior: Posterior) -> None: ...
 
 
 class FixedSchedule:
@@ -37,7 +37,7 @@ class FixedSchedule:
     def shown(self, keys: Group, time_s: float) -> None:
         """It goes its own way."""
 
-    def believe(self, belief: Belief) -> None:
+    def update(self, posterior: Posterior) -> None:
         """It goes its own way."""
 
 

@@ -11,9 +11,9 @@ from stimuli.layout import WAKEFUL, Group
 from stimuli.messages import (
     PARADIGMS,
     Alarm,
-    Belief,
     Command,
     Flash,
+    Posterior,
     Report,
     Say,
     Show,
@@ -90,9 +90,9 @@ class Sequencer:
                 )
             case StartTrial() | StopTrial():
                 self._orders.append(command)
-            case Belief() if command.trial == self._trial:
-                self._flasher.believe(command)
-                self._narrator.believe(command)
+            case Posterior() if command.trial == self._trial:
+                self._flasher.update(command)
+                self._narrator.update(command)
                 if self._marks_leader:
                     best = max(command.probabilities)
                     self.leader = command.probabilities.index(best) if best > LEADS_AT else None

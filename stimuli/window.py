@@ -20,7 +20,7 @@ from stimuli.painter import (
     Box,
     KeyStyle,
     Painter,
-    key_faces,
+    key_labels,
     paint_key,
     paint_leader,
 )
@@ -70,7 +70,7 @@ class Window:
     def paint(self, show: Show) -> None:
         """Paint what differs from the last time."""
         old, self._show = self._show, show
-        labels = key_faces(show)
+        labels = key_labels(show)
         new_layout = old is None or old.layout != show.layout
         if new_layout:
             self._boxes = self._painter.key_boxes(show.layout)

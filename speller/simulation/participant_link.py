@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from speller.profiles.settings import Settings
 from speller.session.ports import Clock, Link
 from speller.simulation.switch import SwitchUser
-from stimuli.messages import Belief, Flashed, Show, TrialEnded
+from stimuli.messages import Flashed, Posterior, Show, TrialEnded
 
 
 class Viewer(Protocol):
@@ -41,7 +41,7 @@ class SimulatedParticipantLink:
             if message.cue is None:
                 self._mistaken = message.chosen not in (None, self._cue)
             self._cue, self._leading = message.cue, False
-        elif isinstance(message, Belief) and self._cue is not None:
+        elif isinstance(message, Posterior) and self._cue is not None:
             self._leading = message.probabilities[self._cue] > 0.5
         self._display.send(message)
 

@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from stimuli.layout import Layout
-from stimuli.messages import Belief, Flashed, StartTrial, StopTrial, TrialEnded
+from stimuli.messages import Flashed, Posterior, StartTrial, StopTrial, TrialEnded
 
 
 def grid(count, columns):
@@ -52,6 +52,6 @@ class IdealDecoder:
             score = self.separation * (self.target in keys) + self.rng.normal()
             self.posterior[keys] *= np.exp(self.separation * (score - self.separation / 2))
             self.posterior /= self.posterior.sum()
-            self.sequencer.handle(Belief(0, tuple(self.posterior), time_s))
+            self.sequencer.handle(Posterior(0, tuple(self.posterior), time_s))
             if self.posterior.max() > 0.99:
                 self.sequencer.handle(StopTrial())

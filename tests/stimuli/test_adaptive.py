@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stimuli.adaptive import AdaptiveSchedule
-from stimuli.messages import Belief, Flashed, Show
+from stimuli.messages import Flashed, Posterior, Show
 from stimuli.sequencer import Sequencer
 from tests.stimuli.driving import LAYOUTS, grid, only, run_trial, start
 
@@ -26,9 +26,9 @@ def test_no_key_is_lit_twice_in_500_ms_as_beliefs_and_trials_change(layout, seed
 
         def believe_in_what_just_lit(time_s, reports, trial=trial):
             for flash in only(Flashed, reports):
-                belief = np.full(len(layout.keys), 1e-9)
-                belief[rng.choice(flash.keys)] = 1
-                sequencer.handle(Belief(trial, tuple(belief), time_s))
+                posterior = np.full(len(layout.keys), 1e-9)
+                posterior[rng.choice(flash.keys)] = 1
+                sequencer.handle(Posterior(trial, tuple(posterior), time_s))
 
         sequencer.handle(start("adaptive", 3, seed, soa_ms, trial=trial))
         reports = run_trial(sequencer, time_s, believe_in_what_just_lit)
@@ -46,7 +46,7 @@ def two_flashes(seed, *, heard):
     first = schedule.choose(0.0)
     schedule.shown(first, 0.0)
     if heard:
-        schedule.believe(Belief(0, tuple(prior), 30.0))
+        schedule.update(Posterior(0, tuple(prior), 30.0))
     return {*first} & {*CORNERS}, {*schedule.choose(30.0)} & {*CORNERS}
 
 
@@ -65,7 +65,7 @@ def test_a_belief_that_makes_no_sense_is_passed_over():
     def flashes(probabilities):
         schedule = AdaptiveSchedule(start("adaptive"), grid(4, 2))
         if probabilities is not None:
-            schedule.believe(Belief(0, probabilities, 0.0))
+            schedule.update(Posterior(0, probabilities, 0.0))
         return [schedule.choose(time_s) for time_s in range(5)]
 
     for probabilities in ((), (0.0,) * 4, (np.nan,) * 4, (np.inf,) * 4, (0.5, 0.5)):

@@ -10,7 +10,7 @@ import stimuli
 from stimuli.layout import MAX_KEYS
 from stimuli.layout_files import load_layout
 from stimuli.menus import tone_keys, top_menu
-from stimuli.messages import Belief, Flashed, Show, StopTrial
+from stimuli.messages import Flashed, Posterior, Show, StopTrial
 from stimuli.sequencer import Sequencer
 from stimuli.sounds import SilentPlayer, Speech, Tones
 from stimuli.waveforms import PITCHES_HZ, render_tones
@@ -78,9 +78,9 @@ def test_the_way_back_leaves_a_wrong_group():
 
 def test_the_prior_alone_does_not_leave_a_menu_before_each_tone_was_heard():
     sequencer, _ = begin()
-    sure = Belief(0, (0.2,) * 5 + (0.0,) * (COUNT - 5), 0)
+    sure = Posterior(0, (0.2,) * 5 + (0.0,) * (COUNT - 5), 0)
     reports = run_trial(
-        sequencer, each_frame=lambda t, _: sequencer.handle(Belief(0, sure.probabilities, t))
+        sequencer, each_frame=lambda t, _: sequencer.handle(Posterior(0, sure.probabilities, t))
     )
     assert {len(flash.keys) for flash in only(Flashed, reports)[:6]} == {5, 20}
 

@@ -14,11 +14,11 @@ from stimuli.frontend import FrontEndOptions, serve
 from stimuli.layout_files import load_layout
 from stimuli.link import Link
 from stimuli.messages import (
-    Belief,
     Close,
     Failed,
     Flash,
     Flashed,
+    Posterior,
     Pressed,
     Ready,
     Show,
@@ -197,7 +197,7 @@ def test_the_real_window(screen, capfd):
         flash = until(connection, Flashed)[-1]
         wait_for(LIT.fill, list(flash.keys), patch=255)
         wait_for(GREEN, [])
-        connection.send(Belief(0, tuple(np.eye(56)[30]), 0.0))
+        connection.send(Posterior(0, tuple(np.eye(56)[30]), 0.0))
         wait_for(GREEN, [30])
         connection.send(StopTrial())
         until(connection, TrialEnded)

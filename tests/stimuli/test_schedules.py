@@ -73,7 +73,7 @@ def test_adaptive_keeps_its_promises_however_sure_the_belief(layout, seed, soa_s
 
 
 def test_adaptive_does_not_ask_again_what_is_still_on_its_way():
-    """Two far keys share the belief. Once one has been lit alone, lighting both tells nothing."""
+    """Two far keys are as likely. Once one has been lit alone, lighting both tells nothing."""
     prior = np.full(36, 1e-6)
     prior[[0, 21]] = 0.5
     schedule = AdaptiveSchedule(start("adaptive", probabilities=tuple(prior)), grid(36, 6))

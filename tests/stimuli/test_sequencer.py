@@ -9,10 +9,10 @@ from stimuli.errors import StimulusError
 from stimuli.messages import (
     PARADIGMS,
     Alarm,
-    Belief,
     Dropped,
     Flash,
     Flashed,
+    Posterior,
     Say,
     Show,
     StopTrial,
@@ -97,7 +97,7 @@ COMMANDS = st.sampled_from(
         Alarm(),
         Show(grid(36, 6), chosen=3),
         Show(grid(5, 2), cue=1),
-        "belief",
+        "posterior",
     ]
 )
 
@@ -108,8 +108,8 @@ def test_reports_keep_their_order_whatever_the_core_sends(script):
     for command, wait in [*script, (StopTrial(), 30)]:
         if command in PARADIGMS:
             command, started = start(command, trial=started), started + 1
-        elif command == "belief":
-            command = Belief(started - 1, (0.9,) + (0.1 / 35,) * 35, 1e9)
+        elif command == "posterior":
+            command = Posterior(started - 1, (0.9,) + (0.1 / 35,) * 35, 1e9)
         sequencer.handle(command)
         for frame in itertools.islice(frames, wait):
             reports += sequencer.frame(frame / 20)
@@ -135,7 +135,7 @@ def test_the_leader_is_marked_only_on_request_and_only_during_its_trial(asked):
     sequencer.handle(start(mark_leader=asked))
     sequencer.frame(0)
     for trial, share in [(0, 0.4), (7, 0.8), (0, 0.8)]:
-        sequencer.handle(Belief(trial, ((1 - share) / 35,) * 35 + (share,), 0))
+        sequencer.handle(Posterior(trial, ((1 - share) / 35,) * 35 + (share,), 0))
         leaders.append(sequencer.leader)
     run_trial(sequencer, 0.1)
     assert [*leaders, sequencer.leader] == [None, None, 35 if asked else None, None]
