@@ -36,7 +36,7 @@ def main() -> None:
         for frame in range(args.frames):
             before_s = time.thread_time()
             sequencer.frame(frame * sequencer.frame_s)
-            window.draw(sequencer.lit, in_trial=True)
+            window.draw(sequencer.picture(frame * sequencer.frame_s))
             costs_s[f"Planning and drawing a frame, {paradigm}"].append(
                 time.thread_time() - before_s
             )

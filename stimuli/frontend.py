@@ -14,12 +14,15 @@ from multiprocessing.connection import Connection
 from stimuli.errors import StimulusError
 from stimuli.link import Link
 from stimuli.loudspeaker import Loudspeaker
-from stimuli.messages import Close, Failed, Ready, Show
+from stimuli.messages import Close, Failed, Ready, Show, SoundStatus, StopTrial, Visibility
 from stimuli.pacing import FALLBACK_RATE_HZ, Pacer, measure_refresh_hz
 from stimuli.sequencer import Sequencer
 from stimuli.window import Window
 
 REDRAW_S = 0.5  # without vsync a still picture is drawn only so often, in case it was covered
+COUNTDOWN_STEP_S = 0.2  # and the countdown moves in such steps
+STOP_KEYS = ("escape", "ctrl+p")  # stop the flashing here, however busy the core is
+LOOK_S = 0.2  # between two looks at whether the keys are covered
 
 
 @dataclass(frozen=True)
@@ -63,33 +66,49 @@ def serve(connection: Connection, options: FrontEndOptions, clock: Callable[[], 
                 player=speaker,
             )
             link.send([ready])
-            _run(link, sequencer, window, ready.vsync, clock)
+            _run(link, sequencer, window, speaker, ready.vsync, clock)
         except StimulusError as error:
             link.send([Failed(str(error))])
 
 
 def _run(
-    link: Link, sequencer: Sequencer, window: Window | None, vsync: bool, clock: Callable[[], float]
+    link: Link,
+    sequencer: Sequencer,
+    window: Window | None,
+    speaker: Loudspeaker | None,
+    vsync: bool,
+    clock: Callable[[], float],
 ) -> None:
     pacer = Pacer(clock, sequencer.frame_s, vsync)
     painted: Show | None = None
     drawn, drawn_s = None, 0.0
+    visible, looked_s, problem = True, clock(), ""
     while True:
         for command in link.commands():
             if isinstance(command, Close):
                 return
             sequencer.handle(command)
         if window:
-            link.send(window.pressed())
+            link.send(pressed := window.pressed())
+            if any(press.name in STOP_KEYS for press in pressed):
+                sequencer.handle(StopTrial())
             # Painting takes longer than a frame, so it waits until the flashing is over.
             if sequencer.show and sequencer.show is not painted and not sequencer.flashing:
                 window.paint(painted := sequencer.show)
+            if clock() > looked_s + LOOK_S:
+                looked_s = clock()
+                if window.keys_in_view() != visible:
+                    visible = not visible
+                    link.send([Visibility(looked_s, visible)])
+        if speaker and speaker.problem != problem:
+            link.send([SoundStatus(problem := speaker.problem)])
         due_s = pacer.next_frame()
         sequencer.plan(due_s)
-        picture = (painted, sequencer.lit, sequencer.in_trial, sequencer.leader)
+        frame = sequencer.picture(due_s if vsync else due_s - due_s % COUNTDOWN_STEP_S)
+        picture = (painted, frame)
         stale = due_s > drawn_s + REDRAW_S and not sequencer.flashing
         if window and (vsync or stale or picture != drawn):
-            window.draw(sequencer.lit, sequencer.in_trial, sequencer.leader)
+            window.draw(frame)
             drawn, drawn_s = picture, window.flip()
             link.send(sequencer.shown(drawn_s))
             pacer.flipped(drawn_s)

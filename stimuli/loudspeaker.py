@@ -14,11 +14,13 @@ import numpy as np
 
 from stimuli.errors import StimulusError
 from stimuli.sounds import TONES, Siren, Sound, Speech, Tones
+from stimuli.speech import find_voice
 from stimuli.waveforms import render_siren, render_speech, render_tones
 
 LATENCY_S = 0.1  # what is handed over in advance: enough to bridge a busy moment
 CLOCK_READINGS = 41
 STALL_S = 3.0
+RETRY_S = 10.0  # between two searches for a missing device
 
 _log = logging.getLogger(__name__)
 
@@ -34,7 +36,7 @@ class _Playing:
 
 
 class Loudspeaker:
-    """A `Player`. Unless it is `required`, it opens on first use and only warns if it cannot."""
+    """A `Player`. Unless it is `required`, a fault only sets `problem`, until it is put right."""
 
     def __init__(
         self,
@@ -49,14 +51,21 @@ class Loudspeaker:
         self._lock = threading.Lock()
         self._stream: Any = None
         self._rate_hz = 0
-        self._preparing: Future[_Playing] | None = None
+        self._preparing: Future[_Playing | None] | None = None
         self._playing: _Playing | None = None
         self._count = 0
         self._origins_s: deque[float] = deque(maxlen=CLOCK_READINGS)  # of the stream's sample 0
         self._filled_s = self._advanced_s = -math.inf
-        self._warned: set[str] = set()
+        self._device_problem = self._voice_problem = ""
+        self._checked_s = clock()
         if required:
             self._open()
+        self._checking = self._worker.submit(self._check)
+
+    @property
+    def problem(self) -> str:
+        """Why speech or the siren would not be heard, and the remedy."""
+        return self._device_problem or self._voice_problem
 
     @property
     def busy(self) -> bool:
@@ -73,12 +82,11 @@ class Loudspeaker:
                 playing.end = min(playing.end, math.ceil(playing.position / step) * step)
 
     def advance(self, time_s: float) -> list[float]:
-        try:
-            if self._preparing and self._preparing.done():
-                prepared, self._preparing = self._preparing, None
-                self._playing = prepared.result()
-        except StimulusError as error:
-            self._warn(str(error))
+        if self._preparing and self._preparing.done():
+            prepared, self._preparing = self._preparing, None
+            self._playing = prepared.result()
+        if self._device_problem and time_s > self._checked_s + RETRY_S and self._checking.done():
+            self._checked_s, self._checking = time_s, self._worker.submit(self._check)
         if self._playing and time_s > self._filled_s + STALL_S:
             self._lose_device()
         onsets_s = self._onsets(time_s)
@@ -108,16 +116,40 @@ class Loudspeaker:
                 self._playing = None
             return onsets_s
 
-    def _prepare(self, sound: Sound) -> _Playing:
-        if self._stream is None:
+    def _check(self) -> None:
+        """Find faults before anything has to be heard. An idle stream would cost frames."""
+        if self._stream is None and self._try_open():
+            stream, self._stream = self._stream, None
+            stream.close(ignore_errors=True)
+        try:
+            find_voice()
+        except StimulusError as error:
+            self._voice_problem = self._warn(str(error))
+
+    def _try_open(self) -> bool:
+        try:
             self._open()
+        except StimulusError as error:
+            self._device_problem = self._warn(str(error))
+        else:
+            self._device_problem = ""
+        return not self._device_problem
+
+    def _prepare(self, sound: Sound) -> _Playing | None:
+        if self._stream is None and not self._try_open():
+            return None
         step = 0
         match sound:
             case Tones():
                 samples = render_tones(sound, self._rate_hz, self._channels)
                 step = len(samples) // len(sound.order)
             case Speech():
-                samples = render_speech(sound, self._rate_hz, self._channels)
+                try:
+                    samples = render_speech(sound, self._rate_hz, self._channels)
+                except StimulusError as error:
+                    self._voice_problem = self._warn(str(error))
+                    return None
+                self._voice_problem = ""
             case Siren():
                 samples = render_siren(sound, self._rate_hz, self._channels)
         return _Playing(samples, step, len(samples))
@@ -149,6 +181,10 @@ class Loudspeaker:
                 "Nothing can be played: the PortAudio library is missing. "
                 "Install it (on Debian: sudo apt-get install libportaudio2)."
             ) from error
+        if self._device_problem:
+            # PortAudio lists the devices only as it starts, and one may have been plugged in since.
+            sounddevice._terminate()
+            sounddevice._initialize()
         outputs = [d for d in sounddevice.query_devices() if d["max_output_channels"]]
         if not outputs:
             raise StimulusError(
@@ -191,11 +227,11 @@ class Loudspeaker:
         message = "The sound device has stopped. Check that it is still connected."
         if self._required:
             raise StimulusError(message)
-        self._warn(message)
+        self._device_problem = self._warn(message)
         self._worker.submit(self._stream.close, ignore_errors=True)
         self._stream = self._playing = None
 
-    def _warn(self, message: str) -> None:
-        if message not in self._warned:
-            self._warned.add(message)
+    def _warn(self, message: str) -> str:
+        if message not in (self._device_problem, self._voice_problem):
             _log.warning(message)
+        return message

@@ -1,5 +1,6 @@
 """Everything that is heard, in its turn: speech, the call for help and auditory trials."""
 
+import math
 from collections import deque
 from collections.abc import Iterator
 
@@ -10,6 +11,7 @@ from stimuli.sounds import Player, Siren, Sound, Speech
 from stimuli.wording import Wording
 
 MAX_SAID = 240  # characters
+SIREN_EVERY_S = 8.0  # half of it is quiet, so that the participant can still be heard
 
 
 class Narrator:
@@ -23,6 +25,8 @@ class Narrator:
         self._keys: deque[Group] = deque()  # of the tones still to come
         self._own_sound = False  # whether the sound now playing belongs to the trial
         self._introduced = False
+        self._alarm_playing = False
+        self._alarm_s: float | None = None  # when the siren is next due, while the alarm lasts
 
     @property
     def in_trial(self) -> bool:
@@ -31,13 +35,23 @@ class Narrator:
 
     @property
     def speaking(self) -> bool:
-        return bool(self._waiting) or (self._player.busy and not self._own_sound)
+        """The alarm does not count: the participant may type what is wrong while it sounds."""
+        other = self._own_sound or self._alarm_playing
+        return bool(self._waiting) or (self._player.busy and not other)
 
     def say(self, speech: Speech) -> None:
         self._waiting.append(speech)
 
     def call_for_help(self) -> None:
         self._waiting.appendleft(Siren())
+
+    def set_alarm(self, on: bool) -> None:
+        if on and self._alarm_s is None:
+            self._alarm_s = -math.inf
+        elif not on:
+            self._alarm_s = None
+            if self._alarm_playing:
+                self._player.stop()
 
     def announce(self, before: Show | None, show: Show) -> None:
         """Speak what has changed on the screen, for a participant who does not look at it."""
@@ -79,13 +93,16 @@ class Narrator:
                 if self._trial:
                     self._trial.heard(onset_s)
         if not self._player.busy:
-            self._play_next()
+            self._play_next(time_s)
         return heard
 
-    def _play_next(self) -> None:
+    def _play_next(self, time_s: float) -> None:
         self._keys.clear()
-        self._own_sound = False
-        if self._waiting:
+        self._own_sound = self._alarm_playing = False
+        if self._alarm_s is not None and time_s >= self._alarm_s:
+            self._alarm_s, self._alarm_playing = time_s + SIREN_EVERY_S, True
+            self._play(Siren())
+        elif self._waiting:
             self._play(self._waiting.popleft())
         elif step := next(self._steps, None):
             self._keys.extend(step.keys)

@@ -20,9 +20,11 @@ BRIGHT = (232, 236, 241)
 MUTED = (132, 142, 156)
 AMBER = (240, 190, 100)
 GREEN = (126, 214, 167)
+ALARM = (255, 140, 40)  # orange, and steady: a flashing red could bring on a seizure
 SURE = 0.9  # a letter below this probability is drawn as unsure
 HEADER_SHARE = 0.21  # of the screen's height
 FACE_SHARE = 0.09  # of the screen's height: larger faces would flash too much of the visual field
+LEGIBLE_PX = 16  # a notice that would be smaller gets more room
 MAX_LINE = 200  # characters; no more of a text can be in view
 
 
@@ -36,11 +38,13 @@ class KeyStyle:
 
 RESTING = KeyStyle(PANEL, (150, 160, 174))
 COMMAND = KeyStyle((22, 34, 46), (134, 170, 200))
+OFFER = KeyStyle((26, 46, 48), (176, 208, 200))  # stands out from the letters around it
 SLEEPING = KeyStyle((18, 22, 28), (62, 69, 80))
 # The fill stays under WCAG's step of 0.1 in relative luminance, so only the lettering counts as
 # a flash. `stimuli.flash_safety` measures that.
 LIT = KeyStyle((68, 91, 122), (255, 255, 255), scale=1.3)
 CHOSEN = KeyStyle(GREEN, BACKGROUND, scale=1.3)
+DOUBTED = KeyStyle((62, 58, 50), BRIGHT, MUTED)
 CUE = KeyStyle(None, None, AMBER)
 
 
@@ -65,6 +69,13 @@ class Painter:
         self.header = Box(left, margin, width - 2 * left, round(HEADER_SHARE * height) - margin)
         top = self.header.top + self.header.height + margin // 2
         self.board = Box(left, top, self.header.width, height - top - margin)
+        self.countdown = Box(left, top - margin // 2 - 2, self.header.width, max(margin // 2, 1))
+        self.alarm_frame = (
+            Box(0, 0, width, margin),
+            Box(0, height - margin, width, margin),
+            Box(0, 0, margin, height),
+            Box(width - margin, 0, margin, height),
+        )
 
     def key_boxes(self, layout: Layout) -> list[Box]:
         board = self.board
@@ -83,7 +94,7 @@ class Painter:
         image = Image.new("RGB", (self.board.width, self.board.height), BACKGROUND)
         for key, box in enumerate(self.key_boxes(layout)):
             action = layout.action(key)
-            style = RESTING if action == "type" else COMMAND
+            style = {"type": RESTING, "complete": OFFER}.get(action, COMMAND)
             if asleep and action not in WAKEFUL:
                 style = SLEEPING
             tile = paint_key(labels[key], box.width, box.height, style)
@@ -105,15 +116,23 @@ class Painter:
         width, height = self.header.width, self.header.height
         image = Image.new("RGB", (width, height), BACKGROUND)
         draw = ImageDraw.Draw(image)
-        draw.rounded_rectangle((0, 0, width - 1, 0.76 * height), 0.08 * height, PANEL)
+        notice = show.notice or (self._wording.how_to_wake(show) if show.asleep else "")
+        notice = (notice or (self._wording.phrase("alarm") if show.alarm else ""))[: 2 * MAX_LINE]
+        lines, font = _fit(notice, 0.98 * width, 0.22 * height, 0.17 * height)
+        panel, baseline = 0.76 * height, (0.62 if show.copy_text else 0.5) * height
+        if crowded := font.size < LEGIBLE_PX and len(notice) > 60:  # the copy line makes way
+            panel, baseline = 0.42 * height, 0.3 * height
+            lines, font = _fit(notice, 0.98 * width, 0.56 * height, 0.17 * height)
+        draw.rounded_rectangle((0, 0, width - 1, panel), 0.08 * height, PANEL)
         left, room = 0.14 * height, width - 0.4 * height
-        if show.copy_text:
+        if show.copy_text and not crowded:
             self._paint_copy(draw, show, (left, 0.24 * height), room, _font(0.18 * height))
-        baseline = (0.62 if show.copy_text else 0.5) * height
         _paint_text(draw, show, (left, baseline), room, _font(0.32 * height))
-        if notice := show.notice or (self._wording.how_to_wake(show) if show.asleep else ""):
-            lines, font = _fit(notice[: 2 * MAX_LINE], width, 0.22 * height, 0.17 * height)
-            draw.text((width / 2, 0.89 * height), lines, AMBER, font, "mm", 0, "center")
+        top = panel + 0.02 * height
+        if show.alarm:
+            draw.rounded_rectangle((0, top, width - 1, height - 1), 0.04 * height, ALARM)
+        ink = BACKGROUND if show.alarm else AMBER
+        draw.text((width / 2, (top + height) / 2), lines, ink, font, "mm", 1, "center")
         return image
 
     def _paint_copy(
@@ -170,6 +189,22 @@ def paint_key(label: str, width: int, height: int, style: KeyStyle) -> Image.Ima
     return image
 
 
+def paint_chosen(label: str, width: int, height: int, probability: float) -> Image.Image:
+    """Green if it is sure. Otherwise dull, with its probability as a number and as a bar."""
+    if probability >= SURE:
+        return paint_key(label, width, height, CHOSEN)
+    image = _tile(width, height, DOUBTED).copy()
+    upper = paint_key(label, width, max(round(0.72 * height), 1), KeyStyle(None, BRIGHT, scale=1.2))
+    image.alpha_composite(upper)
+    draw, font = ImageDraw.Draw(image), _font(min(0.2 * height, 0.14 * width), bold=True)
+    share, y = probability if probability > 0 else 0.0, 0.79 * height
+    draw.text((0.92 * width, y), f"{int(100 * share)}%", AMBER, font, "rm")
+    left, length = 0.08 * width, max(0.8 * width - font.getlength("00%"), 0)
+    for part, colour in ((1, BACKGROUND), (share, AMBER)):
+        draw.rectangle((left, y - 0.04 * height, left + part * length, y + 0.04 * height), colour)
+    return image
+
+
 def paint_leader(width: int, height: int) -> Image.Image:
     """A bar under the label: small, so that its coming and going is not taken for a flash."""
     image = Image.new("RGBA", (width, height))
@@ -184,9 +219,10 @@ def _tile(width: int, height: int, style: KeyStyle) -> Image.Image:
     image = Image.new("RGBA", (zoom * width, zoom * height))
     short = zoom * min(width, height, 120)
     corners = (0, 0, image.width - 1, image.height - 1)
-    ImageDraw.Draw(image).rounded_rectangle(
-        corners, 0.14 * short, style.fill, style.outline, round(0.05 * short)
-    )
+    if style.fill or style.outline:
+        ImageDraw.Draw(image).rounded_rectangle(
+            corners, 0.14 * short, style.fill, style.outline, round(0.05 * short)
+        )
     return image.reduce(zoom)
 
 

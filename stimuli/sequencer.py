@@ -7,6 +7,7 @@ from dataclasses import replace
 from stimuli.adaptive import AdaptiveSchedule
 from stimuli.errors import StimulusError
 from stimuli.flasher import Flasher
+from stimuli.frame import Frame
 from stimuli.layout import WAKEFUL, Group
 from stimuli.messages import (
     PARADIGMS,
@@ -29,6 +30,7 @@ from stimuli.sounds import Player, SilentPlayer, Speech
 
 TICK_S = 0.03
 LEADS_AT = 0.5
+COUNTDOWN_S = 4.0  # fill the bar. It always shrinks at one speed, so its length tells the time
 
 
 class Sequencer:
@@ -70,6 +72,14 @@ class Sequencer:
     def in_trial(self) -> bool:
         return self._trial is not None
 
+    def picture(self, time_s: float) -> Frame:
+        """What to draw in the frame that was last planned."""
+        show, left_s = self.show, 0.0
+        if show and show.next_trial_s is not None and not self.in_trial:
+            left_s = min(max(show.next_trial_s - time_s, 0.0), COUNTDOWN_S)
+        alarm = bool(show and show.alarm)
+        return Frame(self.lit, self.in_trial, self.leader, left_s / COUNTDOWN_S, alarm)
+
     def handle(self, command: Command) -> None:
         match command:
             case Show():
@@ -81,6 +91,7 @@ class Sequencer:
                     self._narrator.announce(self.show, command)
                 if self.show and self.show.layout != command.layout:
                     self._stop()
+                self._narrator.set_alarm(command.alarm)
                 self.show = command
             case StartTrial() if self.show is None:
                 raise StimulusError("A trial needs a layout. Send Show before StartTrial.")

@@ -1,5 +1,6 @@
 """The participant's window. PsychoPy is imported here and nowhere else."""
 
+import logging
 import os
 import sys
 from collections.abc import Callable
@@ -10,17 +11,19 @@ import numpy as np
 from PIL import Image
 
 from stimuli.errors import StimulusError
-from stimuli.layout import Group
+from stimuli.faces import load_faces
+from stimuli.frame import Frame
 from stimuli.messages import Pressed, Show
+from stimuli.occlusion import in_view
 from stimuli.painter import (
+    ALARM,
     BACKGROUND,
-    CHOSEN,
     CUE,
-    LIT,
+    MUTED,
     Box,
-    KeyStyle,
     Painter,
     key_labels,
+    paint_chosen,
     paint_key,
     paint_leader,
 )
@@ -29,6 +32,8 @@ from stimuli.x11 import keep_awake, own_placement
 WINDOWED = (0.38, 0.6)  # of the screen, at its right edge: the operator's window has the rest
 ROUSE_S = 1.0
 _BUTTONS = {1: "mouse-left", 2: "mouse-middle", 4: "mouse-right"}  # pyglet's numbers
+
+_log = logging.getLogger(__name__)
 
 
 class Window:
@@ -58,6 +63,10 @@ class Window:
             for colour in ("black", "white"):
                 self._place(colour, Image.new("RGB", (2, 2), colour), self._painter.patch)
                 self._patches.append(self._pictures[colour])
+        self._place("countdown", Image.new("RGB", (2, 2), MUTED), self._painter.countdown)
+        for side, box in enumerate(self._painter.alarm_frame):
+            self._place(f"alarm{side}", Image.new("RGB", (2, 2), ALARM), box)
+        self._faces: tuple[Image.Image, ...] = ()
         self._pressed: list[Pressed] = []
         self._flipped_s = self._roused_s = 0.0
         handle = self._window.winHandle
@@ -76,41 +85,56 @@ class Window:
             self._boxes = self._painter.key_boxes(show.layout)
             box = self._boxes[0]
             self._place("leader", paint_leader(box.width, box.height), box)
+        if new_faces := old is None or old.faces != show.faces:
+            self._faces = _faces(show.faces)
         before, self._labels = self._labels, labels
-        changed = [key for key, label in enumerate(labels) if new_layout or label != before[key]]
+        anew = new_layout or new_faces
+        changed = [key for key, label in enumerate(labels) if anew or label != before[key]]
         for key in changed:
-            self._place_key(key, key, labels[key], LIT)
+            box = self._boxes[key]
+            face = self._faces[key % len(self._faces)] if self._faces else None
+            self._place(key, self._painter.paint_flash(labels[key], box, face), box)
         if old is None or changed or old.asleep != show.asleep:
             board = self._painter.paint_board(show.layout, labels, show.asleep)
             self._place("board", board, self._painter.board)
-        if old is None or replace(old, cue=show.cue, chosen=show.chosen) != show:
+        if old is None or _header(old) != _header(show):
             self._place("header", self._painter.paint_header(show), self._painter.header)
         if show.cue is not None:
-            self._place_key("cue", show.cue, "", CUE)
+            box = self._boxes[show.cue]
+            self._place("cue", paint_key("", box.width, box.height, CUE), box)
         if show.chosen is not None:
             # A completion key already offers its next word; that is not what was chosen.
             offers = show.layout.action(show.chosen) == "complete"
-            self._place_key("chosen", show.chosen, "✓" if offers else labels[show.chosen], CHOSEN)
+            label, box = "✓" if offers else labels[show.chosen], self._boxes[show.chosen]
+            self._place("chosen", paint_chosen(label, box.width, box.height, show.probability), box)
         # The first drawing of a picture is slow, so it must not be a flash.
-        self.draw(tuple(changed), in_trial=False, leader=0)
+        self.draw(Frame(tuple(changed), leader=0, countdown=1.0, alarm=old is None))
         self._window.clearBuffer()
 
-    def draw(self, lit: Group, in_trial: bool, leader: int | None = None) -> None:
+    def draw(self, frame: Frame) -> None:
         if show := self._show:
             self._pictures["header"].draw()
             self._pictures["board"].draw()
-            for key in lit:
+            for key in frame.lit:
                 if 0 <= key < len(self._boxes):
                     self._pictures[key].draw()
-            if show.chosen is not None and not in_trial:
+            if show.chosen is not None and not frame.in_trial:
                 self._pictures["chosen"].draw()
             if show.cue is not None:
                 self._pictures["cue"].draw()
-            if leader is not None:
-                self._move("leader", self._boxes[leader])
+            if frame.leader is not None:
+                self._move("leader", self._boxes[frame.leader])
                 self._pictures["leader"].draw()
+            if frame.countdown:
+                whole = self._painter.countdown
+                cut = round((1 - frame.countdown) * whole.width / 2)
+                bar = replace(whole, left=whole.left + cut, width=max(whole.width - 2 * cut, 1))
+                self._move("countdown", bar)
+                self._pictures["countdown"].draw()
+        for side in range(4 * frame.alarm):
+            self._pictures[f"alarm{side}"].draw()
         if self._patches:
-            self._patches[bool(lit)].draw()
+            self._patches[bool(frame.lit)].draw()
 
     def flip(self) -> float:
         """Show what was drawn, and say when. PsychoPy's own stamp is on another clock."""
@@ -125,6 +149,13 @@ class Window:
         self._window.winHandle.dispatch_events()
         pressed, self._pressed = self._pressed, []
         return pressed
+
+    def keys_in_view(self) -> bool:
+        """Whether the middle of every key can be seen."""
+        width, height = self._size
+        boxes = self._boxes or [self._painter.board]
+        middles = [((b.left + b.width / 2) / width, (b.top + b.height / 2) / height) for b in boxes]
+        return in_view(self._window.winHandle, middles)
 
     def close(self) -> None:
         self._window.close()
@@ -143,10 +174,6 @@ class Window:
     def _press(self, name: str) -> None:
         self._pressed.append(Pressed(self._clock(), name))
 
-    def _place_key(self, name: str | int, key: int, label: str, style: KeyStyle) -> None:
-        box = self._boxes[key]
-        self._place(name, paint_key(label, box.width, box.height, style), box)
-
     def _place(self, name: str | int, image: Image.Image, box: Box) -> None:
         if name not in self._pictures:
             self._pictures[name] = self._visual.ImageStim(
@@ -154,15 +181,30 @@ class Window:
             )
         else:
             self._pictures[name].image = image
-        # Units of half the window mean the same on a Retina screen, where "pix" are doubled.
-        self._pictures[name].size = (2 * box.width / self._size[0], 2 * box.height / self._size[1])
+            self._places.pop(name)  # a new image brings its own size
         self._move(name, box)
 
     def _move(self, name: str | int, box: Box) -> None:
         if self._places.get(name) != box:
             self._places[name] = box
+            # Units of half the window mean the same on a Retina screen, where "pix" are doubled.
+            width, height = self._size
+            self._pictures[name].size = (2 * box.width / width, 2 * box.height / height)
             x, y = 2 * box.left + box.width, 2 * box.top + box.height
-            self._pictures[name].pos = (x / self._size[0] - 1, 1 - y / self._size[1])
+            self._pictures[name].pos = (x / width - 1, 1 - y / height)
+
+
+def _header(show: Show) -> Show:
+    """Without what changes nothing above the keys."""
+    return replace(show, cue=None, chosen=None, probability=1.0, next_trial_s=None)
+
+
+def _faces(name: str) -> tuple[Image.Image, ...]:
+    try:
+        return load_faces(name)
+    except StimulusError as error:  # the folder has gone since it was checked
+        _log.warning("%s The keys brighten instead.", error)
+        return ()
 
 
 def _open(screen: int, fullscreen: bool) -> tuple[Any, Any, Any]:
@@ -173,9 +215,9 @@ def _open(screen: int, fullscreen: bool) -> tuple[Any, Any, Any]:
             "Start the speller from a desktop."
         )
     try:
-        from psychopy import logging
+        from psychopy.logging import ERROR, console
 
-        logging.console.setLevel(logging.ERROR)
+        console.setLevel(ERROR)
         import pyglet
         from psychopy import visual
 

@@ -3,7 +3,7 @@
 import contextlib
 import ctypes
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 
@@ -40,3 +40,53 @@ def keep_awake(window: Any) -> None:
         from pyglet.libs.x11 import xlib
 
         xlib.XResetScreenSaver(window.backend.xDisplay)
+
+
+def in_view(display: Any, window: int, points: Sequence[tuple[int, int]]) -> bool:
+    """Whether these pixels of the window are on the screen, with no other window above them.
+
+    It goes by the stacking order: under a compositor X itself calls every window unobscured.
+    """
+    from pyglet.libs.x11 import xlib
+
+    def attributes(window: int) -> Any:
+        found = xlib.XWindowAttributes()  # stays unmapped if the window has just closed
+        xlib.XGetWindowAttributes(display, window, ctypes.byref(found))
+        return found
+
+    def inside(area: Any, x: int, y: int) -> bool:
+        return bool(0 <= x - area.x < area.width and 0 <= y - area.y < area.height)
+
+    own = attributes(window)
+    if own.map_state != xlib.IsViewable:
+        return False
+    left, top = ctypes.c_int(), ctypes.c_int()
+    results = map(ctypes.byref, (left, top, xlib.Window()))
+    xlib.XTranslateCoordinates(display, window, own.root, 0, 0, *results)
+    points = [(left.value + x, top.value + y) for x, y in points]
+    while (parent := _tree(display, window)[0]) not in (own.root, 0):
+        window = parent  # the window manager's frame
+    stack = _tree(display, own.root)[1]
+    above = stack[stack.index(window) + 1 :] if window in stack else []
+    for other in map(attributes, above):
+        # Desktops keep clear overlays on top for good. Windows of depth 0 only take input.
+        clear = other.depth == 0 or (other.override_redirect and other.depth == 32)
+        drawn = other.map_state == xlib.IsViewable and not clear
+        if drawn and any(inside(other, x, y) for x, y in points):
+            return False
+    screen = attributes(own.root)
+    return all(inside(screen, x, y) for x, y in points)
+
+
+def _tree(display: Any, window: int) -> tuple[int, list[int]]:
+    """The window's parent, and its children from the lowest to the topmost."""
+    from pyglet.libs.x11 import xlib
+
+    root, parent, count = xlib.Window(), xlib.Window(), ctypes.c_uint()
+    children = ctypes.POINTER(xlib.Window)()
+    xlib.XQueryTree(display, window, *map(ctypes.byref, (root, parent, children, count)))
+    if not children:
+        return parent.value, []
+    stack = list(children[: count.value])
+    xlib.XFree(children)
+    return parent.value, stack

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import stimuli
+from speller.simulation.measure import is_beside
 from stimuli.errors import StimulusError
 from stimuli.layout import ACTIONS, MAX_KEYS, Layout
 from stimuli.layout_files import built_in_layouts, load_layout
@@ -20,7 +21,7 @@ def load(folder, content):
     return load_layout(folder / "mine.toml")
 
 
-@pytest.mark.parametrize("prefix", ["", "auditory-"])
+@pytest.mark.parametrize("prefix", ["", "spread-", "auditory-"])
 @pytest.mark.parametrize("language", ACCENTS)
 def test_each_language_has_all_that_it_needs(prefix, language):
     layout = load_layout(prefix + language)
@@ -28,7 +29,17 @@ def test_each_language_has_all_that_it_needs(prefix, language):
         layout.keys
     )
     assert {"backspace", "delete_word", "speak", "help", "sleep"} <= set(layout.actions)
-    assert ("complete" in layout.actions) == (not prefix)
+    assert ("complete" in layout.actions) == (prefix != "auditory-")
+
+
+@pytest.mark.parametrize("language", ACCENTS)
+def test_a_spread_board_loses_no_key_and_has_its_likeliest_in_lines_of_their_own(language):
+    layout = load_layout(f"spread-{language}")
+    assert set(layout.keys) >= set(load_layout(language).keys)
+    likely = [k for k, action in enumerate(layout.actions) if action in ("complete", "backspace")]
+    rows, columns = zip(*(divmod(key, layout.columns) for key in likely), strict=True)
+    assert len(set(rows)) == len(set(columns)) == len(likely) == 7
+    assert not is_beside(layout.actions.index("help"), likely, layout.columns)
 
 
 def test_every_built_in_layout_loads_in_any_case():
