@@ -67,6 +67,8 @@ class StreamInfo:
         _add(root, nominal_srate=repr(float(self.rate_hz)), channel_format=self.channel_format)
         _add(root, source_id=self.source_id, created_at="0")
         description = ElementTree.SubElement(root, "desc")
+        # Without this, pyxdf fits one line through short gaps, and moves the EEG by their length.
+        _add(ElementTree.SubElement(description, "synchronization"), can_drop_samples="true")
         if any(self.labels + self.units + self.types):
             channels = ElementTree.SubElement(description, "channels")
             for label, unit, kind in zip(self.labels, self.units, self.types, strict=True):

@@ -29,7 +29,8 @@ class Recorder:
 
     def __init__(self, path: Path, info: StreamInfo) -> None:
         self.path, self._writer = _create(path)
-        self.error: str | None = None  # None again once the disk takes data
+        self._write_error: str | None = None
+        self._sync_error: str | None = None
         self.lost_samples = 0
         self._rate_hz = info.rate_hz
         self._eeg = self._writer.add_stream(info)
@@ -42,6 +43,11 @@ class Recorder:
         self._flush()
         self._thread = threading.Thread(target=self._keep_flushing, name="recorder", daemon=True)
         self._thread.start()
+
+    @property
+    def error(self) -> str | None:
+        """None again only once all that was recorded is known to be on the disk."""
+        return self._write_error or self._sync_error
 
     def eeg(self, chunk: Chunk) -> None:
         """Record every channel as it arrived. It is in the file within FLUSH_S."""
@@ -69,8 +75,12 @@ class Recorder:
         self._queue_eeg()
         self._writer.add_footers()
         self._flush()
-        self._sync()
-        self._writer.close()
+        if not self._sync():
+            self._sync()  # the last chance to write again what the disk dropped
+        try:
+            self._writer.close()
+        except OSError as error:  # a network drive may tell of a failed write only now
+            self._sync_error = self._unconfirmed(error)
 
     def __enter__(self) -> Self:
         return self
@@ -105,20 +115,33 @@ class Recorder:
         try:
             self._writer.flush()
         except OSError as error:
-            self._fail(error)
+            self._write_error = (
+                f"The recording cannot be saved to {self.path}: {error.strerror}. "
+                "Free some space on that disk, and saving goes on by itself."
+            )
         else:
-            self.error = None
+            self._write_error = None
 
-    def _sync(self) -> None:
+    def _sync(self) -> bool:
         try:
             self._writer.sync()
         except OSError as error:
-            self._fail(error)
+            self._sync_error = self._unconfirmed(error)
+            return False
+        if self._writer.unconfirmed_bytes:
+            self._sync_error = (
+                f"The disk failed for so long that part of {self.path} may be lost. "
+                "Stop the session, and resume it with --output on another disk."
+            )
+        else:
+            self._sync_error = None
+        return True
 
-    def _fail(self, error: OSError) -> None:
-        self.error = (
-            f"The recording cannot be saved to {self.path}: {error.strerror}. "
-            "Free some space on that disk, and saving goes on by itself."
+    def _unconfirmed(self, error: OSError) -> str:
+        return (
+            f"The disk does not confirm that {self.path} is saved: {error.strerror}. "
+            "Check that the disk is connected and has space. If this message stays, stop the "
+            "session, and resume it with --output on another disk."
         )
 
 

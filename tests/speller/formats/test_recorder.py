@@ -1,7 +1,9 @@
+import errno
 import os
 import subprocess
 import sys
 import textwrap
+import time
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ import pyxdf
 
 from hardware.amplifiers import select_eeg
 from hardware.stream import Chunk, StreamInfo
+from hardware.xdf import writer
 from hardware.xdf.reader import open_xdf
 from speller.data.events import Event
 from speller.errors import SpellerError
@@ -81,6 +84,7 @@ def test_eeg_reaches_the_file_although_nothing_follows(tmp_path):
         until(lambda: sample_count(recorder.path) == 3)
 
 
+@pytest.mark.slow
 def test_a_kill_loses_no_event_and_no_eeg_before_it(tmp_path):
     code = """
     record(0, 30)
@@ -96,6 +100,7 @@ def test_a_kill_loses_no_event_and_no_eeg_before_it(tmp_path):
     assert events["time_series"] == [['{"event":"selection","key":3}']]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="limits the file's size with setrlimit")
 @pytest.mark.parametrize(("backlog_bytes", "kept"), [(2**20, 600), (100, 400)])
 def test_a_full_disk_is_an_error_that_passes_and_tears_nothing(tmp_path, backlog_bytes, kept):
@@ -120,3 +125,78 @@ def test_a_full_disk_is_an_error_that_passes_and_tears_nothing(tmp_path, backlog
     (signal, events), _ = pyxdf.load_xdf(tmp_path / "s.xdf")
     assert signal["time_series"][:, 0].tolist() == [*range(kept - 100), *range(500, 600)]
     assert events["time_series"] == [['{"event":"selection"}']]
+
+
+class FailingDisk:
+    """As Linux does: a failed fsync drops what was written since the last, and says so once."""
+
+    def __init__(self, path, monkeypatch):
+        self.path, self.error, self.failures, self._safe = path, None, 0, 0
+        monkeypatch.setattr(os, "fsync", self.fsync)
+        monkeypatch.setattr("speller.formats.recorder.FLUSH_S", 0.005)
+        monkeypatch.setattr("speller.formats.recorder.SYNC_S", 0.03)
+
+    def fsync(self, descriptor):
+        size = self.path.stat().st_size
+        if self.error is None:
+            self._safe = size
+            return
+        with self.path.open("r+b") as file:
+            file.seek(self._safe)
+            file.write(bytes(size - self._safe))
+        self.failures += 1
+        raise OSError(self.error, os.strerror(self.error))
+
+
+def record(recorder, first, count):
+    times_s = np.arange(first, first + count) / 100
+    recorder.eeg(Chunk(times_s, times_s, waves(first + count)[first:]))
+
+
+@pytest.mark.parametrize("code", [errno.EIO, errno.ENOSPC, errno.EDQUOT])
+def test_a_failed_sync_is_an_error_until_what_it_dropped_is_written_again(
+    tmp_path, monkeypatch, code
+):
+    disk = FailingDisk(tmp_path / "s.xdf", monkeypatch)
+    with Recorder(disk.path, EEG) as recorder:
+        record(recorder, 0, 100)
+        disk.error = code
+        record(recorder, 100, 100)
+        until(lambda: recorder.error)
+        while disk.failures < 4:  # writes succeed all the while
+            recorder.event(Event(2.0, "note"))
+            assert os.strerror(code) in recorder.error
+            time.sleep(0.003)
+        disk.error = None
+        until(lambda: recorder.error is None)
+        assert sample_count(disk.path) == 200
+    (signal, _), _ = pyxdf.load_xdf(disk.path)
+    assert np.array_equal(signal["time_series"], waves(200))
+
+
+def test_a_sync_that_fails_for_longer_than_memory_lasts_stays_an_error(tmp_path, monkeypatch):
+    disk = FailingDisk(tmp_path / "s.xdf", monkeypatch)
+    with Recorder(disk.path, EEG) as recorder:
+        monkeypatch.setattr(writer, "BACKLOG_BYTES", 2000)
+        disk.error = errno.EIO
+        record(recorder, 0, 500)
+        until(lambda: disk.failures > 1)
+        disk.error = None
+        until(lambda: "may be lost" in recorder.error)
+    assert "may be lost" in recorder.error
+
+
+def test_a_sync_that_fails_at_the_end_is_an_error_after_it(tmp_path, monkeypatch):
+    disk = FailingDisk(tmp_path / "s.xdf", monkeypatch)
+    with Recorder(disk.path, EEG) as recorder:
+        disk.error = errno.EIO
+    assert "does not confirm" in recorder.error
+
+
+def test_pyxdf_with_its_defaults_keeps_the_eeg_in_place_after_a_short_gap(tmp_path):
+    with Recorder(tmp_path / "s.xdf", EEG) as recorder:
+        record(recorder, 0, 500)
+        record(recorder, 580, 500)
+    (signal, _), _ = pyxdf.load_xdf(recorder.path)
+    expected_s = np.delete(np.arange(1080), range(500, 580)) / 100
+    np.testing.assert_allclose(signal["time_stamps"], expected_s, atol=1e-6)
