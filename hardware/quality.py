@@ -13,7 +13,7 @@ MAINS_HZ = (50.0, 60.0)
 FLAT_UV, NOISY_UV = 0.5, 50.0
 FLAT_RATIO, NOISY_RATIO = 0.04, 4.0  # to the median channel, which needs no unit
 HUM_RATIO = 2.0  # to the channel's own EEG
-HISS_RATIO = 0.6  # of power density above and below the beta band: in EEG it falls steeply
+WHITE_NOISE_RATIO = 0.6  # of power density above and below the beta band: in EEG it falls steeply
 SATURATED_SHARE = 0.05
 BRIDGED_RATIO = 0.07  # of a difference to the channel: neighbours on a dense cap give 0.15
 
@@ -63,13 +63,13 @@ def assess(samples: NDArray[np.number], rate_hz: float, microvolts: bool) -> lis
     if live.any():  # stuck far beyond the others' offsets: that is the rail
         saturated |= constant & (np.abs(values[-1]) > 1.5 * np.abs(values[:, live]).max())
     flat = constant | (amplitude < (FLAT_UV if microvolts else FLAT_RATIO * typical))
-    noisy = (amplitude > NOISY_RATIO * typical) | _hissing(power, frequencies_hz)
+    noisy = (amplitude > NOISY_RATIO * typical) | _is_white_noise(power, frequencies_hz)
     if microvolts:
         noisy |= amplitude > NOISY_UV
-    hum = _humming(power, frequencies_hz) & ~constant
+    hum = _has_mains_hum(power, frequencies_hz) & ~constant
     # The first that applies is named.
     found = {"saturated": saturated, "mains hum": hum, "flat": flat, "noisy": noisy}
-    found["bridged"] = _amplitude(band - _likest(band)) < BRIDGED_RATIO * amplitude
+    found["bridged"] = _amplitude(band - _most_similar(band)) < BRIDGED_RATIO * amplitude
     return [
         Quality(next((fault for fault, has in found.items() if has[channel]), ""), size)
         for channel, size in enumerate(amplitude.tolist())
@@ -104,7 +104,7 @@ def _amplitude(band: FloatArray) -> FloatArray:
     return 1.4826 * np.median(np.abs(band), axis=0)
 
 
-def _likest(band: FloatArray) -> FloatArray:
+def _most_similar(band: FloatArray) -> FloatArray:
     """For each channel, the other one that differs least from it; zeros if there is none."""
     if band.shape[1] == 1:
         return np.zeros_like(band)
@@ -126,14 +126,14 @@ def _clipped(values: FloatArray) -> NDArray[np.bool_]:
     return clipped
 
 
-def _humming(power: FloatArray, frequencies_hz: FloatArray) -> NDArray[np.bool_]:
+def _has_mains_hum(power: FloatArray, frequencies_hz: FloatArray) -> NDArray[np.bool_]:
     eeg = _band(power, frequencies_hz, *BAND_HZ).sum(axis=0)
     hum = [_band(power, frequencies_hz, hz - 1.5, hz + 1.5).sum(axis=0) for hz in MAINS_HZ]
     return np.max(hum, axis=0) > HUM_RATIO**2 * eeg
 
 
-def _hissing(power: FloatArray, frequencies_hz: FloatArray) -> NDArray[np.bool_]:
+def _is_white_noise(power: FloatArray, frequencies_hz: FloatArray) -> NDArray[np.bool_]:
     slow, fast = _band(power, frequencies_hz, 1, 12), _band(power, frequencies_hz, 22, 45)
     if len(slow) < 8 or len(fast) < 8:
         return np.zeros(power.shape[1], bool)
-    return fast.mean(axis=0) > HISS_RATIO * slow.mean(axis=0)
+    return fast.mean(axis=0) > WHITE_NOISE_RATIO * slow.mean(axis=0)

@@ -23,23 +23,23 @@ def synchronise(stamps: Stamps, clock_offsets: Sequence[tuple[float, float]]) ->
     measured = measured[(np.abs(measured) < 1e12).all(axis=1)]
     if not measured[:, 1].any():
         return stamps
-    eras = _eras(measured)
+    segments = _segments(measured)
     # One wild offset is a failed measurement, not two resets.
-    if trusted := [era for era in eras if len(era) > 1]:
-        eras = _eras(np.concatenate(trusted))
-    eras, starts = eras[:MAX_RESETS], [0]
-    for before, after in pairwise(eras):
+    if trusted := [segment for segment in segments if len(segment) > 1]:
+        segments = _segments(np.concatenate(trusted))
+    segments, starts = segments[:MAX_RESETS], [0]
+    for before, after in pairwise(segments):
         starts.append(starts[-1] + _reset_index(stamps[starts[-1] :], before, after[0]))
     parts = []
-    for era, part in zip(eras, np.split(stamps, starts[1:]), strict=True):
-        padded = np.concatenate([np.full(MEDIAN_OF - 1, era[0, 1]), era[:, 1]])
+    for segment, part in zip(segments, np.split(stamps, starts[1:]), strict=True):
+        padded = np.concatenate([np.full(MEDIAN_OF - 1, segment[0, 1]), segment[:, 1]])
         offsets_s = np.median(sliding_window_view(padded, MEDIAN_OF), axis=1)
-        latest = np.searchsorted(np.maximum.accumulate(era[:, 0]), part, side="right") - 1
+        latest = np.searchsorted(np.maximum.accumulate(segment[:, 0]), part, side="right") - 1
         parts.append(part + offsets_s[np.maximum(latest, 0)])
     return np.concatenate(parts)
 
 
-def _eras(measured: np.ndarray) -> list[np.ndarray]:
+def _segments(measured: np.ndarray) -> list[np.ndarray]:
     return np.split(measured, np.flatnonzero(np.abs(np.diff(measured[:, 1])) > RESET_S) + 1)
 
 

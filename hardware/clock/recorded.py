@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from hardware.clock.continuity import breaks
 from hardware.clock.repair import Repair
-from hardware.clock.seams import breaks
 from hardware.clock.smoothing import GAP_S, LOOK_AHEAD_S, Smoother, run_ends
 from hardware.errors import HardwareError
 from hardware.stream import Stamps
@@ -30,7 +30,7 @@ class Aligned:
 def align(eeg_s: Stamps, samples: np.ndarray, rate_hz: float, markers_s: Stamps) -> Aligned:
     """Take the stamps of EEG and markers, each in the order in which they were recorded."""
     markers_s = markers_s.copy()
-    eeg_s, strays = _without_strays(eeg_s, rate_hz)
+    eeg_s, outliers = _without_outliers(eeg_s, rate_hz)
     steps = _lasting_steps(eeg_s, rate_hz)
     shifts = np.zeros(len(eeg_s))
     # Samples cannot overlap, so a step back is always the clock's.
@@ -63,8 +63,8 @@ def align(eeg_s: Stamps, samples: np.ndarray, rate_hz: float, markers_s: Stamps)
     smoother = Smoother(rate_hz)
     eeg_s = smoother.push(eeg_s, final=True)
     repairs += smoother.repairs
-    if len(strays) and not any(repair.fault == "disorder" for repair in repairs):
-        repairs.append(Repair(eeg_s[strays[0]], "disorder"))
+    if len(outliers) and not any(repair.fault == "disorder" for repair in repairs):
+        repairs.append(Repair(eeg_s[outliers[0]], "disorder"))
     return Aligned(eeg_s, markers_s, repairs)
 
 
@@ -86,10 +86,10 @@ def true_rate_hz(stamps: Stamps, nominal_hz: float) -> float:
     return nominal_hz
 
 
-def _without_strays(stamps: Stamps, rate_hz: float) -> tuple[Stamps, np.ndarray]:
+def _without_outliers(stamps: Stamps, rate_hz: float) -> tuple[Stamps, np.ndarray]:
     """Put back stamps that leave the level around them and return, and say which those were.
 
-    A running median keeps a lasting step where it is, so a gap has no strays.
+    A running median keeps a lasting step where it is, so a gap has no outliers.
     """
     ends = run_ends(stamps, 1 / rate_hz)
     levels = stamps[ends] - ends / rate_hz

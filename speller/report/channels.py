@@ -8,7 +8,7 @@ import numpy as np
 
 from hardware.quality import ADVICE, WINDOW_S, assess
 from speller.data.recording import Recording
-from speller.report.course import channel_names, gap_starts
+from speller.report.session_log import channel_names, gap_starts
 
 MAX_WINDOWS = 60
 GOOD_SHARE = 0.8

@@ -14,10 +14,10 @@ from matplotlib.ticker import MaxNLocator
 
 from speller.arrays import FloatArray
 from speller.report.analysis import Analysis
-from speller.report.course import Course
 from speller.report.epochs import LAGS_S, Epochs, lag_indices
 from speller.report.scalp import COLOURS, scalp_maps
-from speller.report.spelling import Choice, Spelling
+from speller.report.session_log import SessionLog
+from speller.report.spelling import ReportedSelection, Spelling
 from speller.report.subspace import FEATURE_LAGS_S
 from speller.report.variability import PEAK_WINDOW_S
 
@@ -45,23 +45,25 @@ STYLE: dict[Any, Any] = {
 }
 
 
-def draw_charts(spelling: Spelling, course: Course, analysis: Analysis | None) -> dict[str, str]:
+def draw_charts(
+    spelling: Spelling, session_log: SessionLog, analysis: Analysis | None
+) -> dict[str, str]:
     """Each chart that there is data for, as a data URL."""
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        return {name: _url(figure) for name, figure in _figures(spelling, course, analysis)}
+        return {name: _url(figure) for name, figure in _figures(spelling, session_log, analysis)}
 
 
 def _figures(
-    spelling: Spelling, course: Course, analysis: Analysis | None
+    spelling: Spelling, session_log: SessionLog, analysis: Analysis | None
 ) -> Iterator[tuple[str, Figure]]:
     if spelling.choices:
-        yield "confidence", _confidence(spelling.choices, course.stimuli)
-    if len(course.deviations_ms):
-        yield "intervals", _intervals(course.deviations_ms, course.stimuli)
+        yield "confidence", _confidence(spelling.choices, session_log.stimuli)
+    if len(session_log.deviations_ms):
+        yield "intervals", _intervals(session_log.deviations_ms, session_log.stimuli)
     if analysis is None:
         return
-    epochs, after = analysis.epochs, f"Time after the {course.stimulus} (ms)"
+    epochs, after = analysis.epochs, f"Time after the {session_log.stimulus} (ms)"
     names, scales = epochs.names, epochs.scales[:, None]
     yield "responses", _responses(epochs, after)
     difference = scales * epochs.difference[:, lag_indices(MAP_LAGS_S)]
@@ -84,7 +86,7 @@ def _short(label: str) -> str:
     return label if len(label) <= 12 else f"{label[:11]}…"
 
 
-def _confidence(choices: Sequence[Choice], stimuli: str) -> Figure:
+def _confidence(choices: Sequence[ReportedSelection], stimuli: str) -> Figure:
     figure = Figure((9, 3.6), layout="constrained")
     above, below = figure.subplots(2, sharex=True, height_ratios=(3, 2))
     numbers = np.arange(1, len(choices) + 1)

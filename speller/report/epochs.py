@@ -11,7 +11,7 @@ from scipy.signal import butter, sosfiltfilt
 from speller.arrays import BoolArray, FloatArray, IntArray
 from speller.data.recording import RecordedTrial, Recording
 from speller.decoding.bad_channels import LARGEST
-from speller.report.course import channel_names, gap_starts
+from speller.report.session_log import channel_names, gap_starts
 
 LAGS_S = np.arange(-8, 65) / 80
 BAND_HZ = (0.5, 20.0)

@@ -12,7 +12,7 @@ from speller.formats.importers import load_recording
 from speller.report.analysis import analyse
 from speller.report.channels import read_channels
 from speller.report.charts import MAX_TRACES, draw_charts
-from speller.report.course import read_course, session_settings
+from speller.report.session_log import read_session_log, session_settings
 from speller.report.spelling import read_spelling
 from speller.storage import write_atomically
 
@@ -48,7 +48,7 @@ def write_page(
 
 
 def _render(recording: Recording, progress: Callable[[int], object]) -> str:
-    spelling, course = read_spelling(recording, progress), read_course(recording)
+    spelling, session_log = read_spelling(recording, progress), read_session_log(recording)
     analysis = analyse(recording, spelling)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "templates"),
@@ -63,10 +63,10 @@ def _render(recording: Recording, progress: Callable[[int], object]) -> str:
         session=recording.session or {},
         settings=session_settings(recording),
         spelling=spelling,
-        course=course,
+        session_log=session_log,
         channels=read_channels(recording),
         analysis=analysis,
-        charts=draw_charts(spelling, course, analysis),
+        charts=draw_charts(spelling, session_log, analysis),
         reasons=REASONS,
         max_traces=MAX_TRACES,
         pause_s=PAUSE_S,

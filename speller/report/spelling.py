@@ -11,11 +11,11 @@ from speller.engine.engine import Selection
 from speller.engine.offline import own_setup, run_engine, setup_for
 from speller.errors import SpellerError
 from speller.evaluation.scoring import PAUSE_S, Figures, score
-from speller.report.course import interrupted_s, intervals_s
+from speller.report.session_log import interrupted_s, intervals_s
 
 
 @dataclass(frozen=True)
-class Choice:
+class ReportedSelection:
     """A selection beside what was asked for."""
 
     selection: Selection
@@ -47,7 +47,7 @@ class Spelling:
     live: bool  # the session's own selections; otherwise made now, offline
     complete: bool  # False if our own session has no `end`
     text: str
-    choices: tuple[Choice, ...]
+    choices: tuple[ReportedSelection, ...]
     # Characters, in our own sessions. Other programs' labels may be anything, so there, keys.
     per_minute: float | None
     figures: Figures
@@ -84,7 +84,9 @@ def read_spelling(recording: Recording, progress: Callable[[int], object]) -> Sp
         live=own is not None,
         complete=own is None or end is not None,
         text=text,
-        choices=tuple(Choice(selection, trials[selection.trial]) for selection in selections),
+        choices=tuple(
+            ReportedSelection(selection, trials[selection.trial]) for selection in selections
+        ),
         per_minute=60 * typed / spent_s if spent_s > 0 else None,
         figures=score("", trials, selections, 0.0).figures,
         delay_s=own.delay_s if own else 0.0,

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks import clocks
+from hardware.clock.continuity import breaks
 from hardware.clock.live import LiveClock
 from hardware.clock.offsets import synchronise
 from hardware.clock.recorded import align
-from hardware.clock.seams import breaks
 from hardware.clock.smoothing import Smoother
 from hardware.errors import HardwareError
 from hardware.xdf.reader import open_xdf
@@ -151,7 +151,7 @@ def test_offsets_undo_a_reset_also_of_a_stream_that_begins_after_it(leap_s, firs
     assert np.array_equal(synchronise(moved(true_s), offsets), true_s)
 
 
-def test_a_few_lost_samples_among_chunk_stamps_are_made_up_in_two_seconds():
+def test_a_few_lost_samples_among_chunk_stamps_are_caught_up_in_two_seconds():
     true_s = TIMES_S + 0.06 * (INDEX >= 5120)
     repaired_s = Smoother(RATE_HZ).push(true_s[INDEX | 15], final=True)
     assert np.abs(repaired_s - true_s)[5120 + 512 :].max() < 0.025

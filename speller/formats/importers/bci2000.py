@@ -14,7 +14,7 @@ from speller.formats.importers.codes import Codes, described_events
 from speller.formats.importers.imported import Imported
 from speller.formats.importers.trials import (
     Flash,
-    Trial,
+    ImportedTrial,
     check_size,
     onsets,
     rows_then_columns,
@@ -84,7 +84,7 @@ def _events(
         flashes.append(Flash(float(times_s[start]), groups[number][stimulus[start] - 1], marked))
         layout_at[flashes[-1].time_s] = layouts[number]
     parts = split(flashes, _trial_starts_s(file, times_s))
-    return to_events(Trial(layout_at[part[0].time_s], part) for part in parts)
+    return to_events(ImportedTrial(layout_at[part[0].time_s], part) for part in parts)
 
 
 def _layouts(file: DatFile) -> list[Layout]:

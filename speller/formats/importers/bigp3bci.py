@@ -10,7 +10,7 @@ from speller.data.events import Event
 from speller.errors import SpellerError
 from speller.formats.importers.trials import (
     Flash,
-    Trial,
+    ImportedTrial,
     check_size,
     onsets,
     split,
@@ -57,5 +57,5 @@ def bigp3bci_events(signals: Mapping[str, np.ndarray], times_s: FloatArray) -> l
     for part in split(flashes, starts_s):
         key = int(cued[np.searchsorted(times_s, part[0].time_s)])
         fits = 0 <= key < len(keys) and all((key in f.keys) == f.is_target for f in part)
-        trials.append(Trial(layout, part, key if fits else None))
+        trials.append(ImportedTrial(layout, part, key if fits else None))
     return to_events(trials)

@@ -14,7 +14,7 @@ from speller.errors import SpellerError
 from speller.formats.importers.trials import (
     PAUSE_S,
     Flash,
-    Trial,
+    ImportedTrial,
     check_size,
     rows_then_columns,
     split,
@@ -97,7 +97,9 @@ def described_events(markers: Sequence[Marker], codes: Codes) -> list[Event]:
     for unseen in filter(None, {codes.trial, codes.target} - {code for _, code in plain}):
         log.warning("No marker has the code %r of --events. %s", unseen, codes_found(markers))
     starts_s = [time_s - TOGETHER_S for time_s, code in plain if code == codes.trial]
-    return to_events(Trial(codes.layout, part) for part in split(flashes, starts_s, codes.pause_s))
+    return to_events(
+        ImportedTrial(codes.layout, part) for part in split(flashes, starts_s, codes.pause_s)
+    )
 
 
 def codes_found(markers: Sequence[Marker]) -> str:

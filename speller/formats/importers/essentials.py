@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from speller.data.events import Event
 from speller.errors import SpellerError
 from speller.formats.importers.codes import Marker
-from speller.formats.importers.trials import Flash, Trial, check_size, split, to_events
+from speller.formats.importers.trials import Flash, ImportedTrial, check_size, split, to_events
 from stimuli.layout import Layout
 
 _FLASH = re.compile(r"p300,[sm]((?:,-?[0-9]{1,9}){2,})")
@@ -31,7 +31,9 @@ def essentials_events(markers: Sequence[Marker]) -> list[Event]:
         layout = Layout(1, count, tuple(f"({first + key})" for key in range(count)))
         renumbered = [Flash(f.time_s, [key - first for key in f.keys]) for f in part]
         trials.append(
-            Trial(layout, renumbered, target - first if 0 <= target - first < count else None)
+            ImportedTrial(
+                layout, renumbered, target - first if 0 <= target - first < count else None
+            )
         )
     return to_events(trials)
 

@@ -19,7 +19,7 @@ from speller.formats.importers.codes import (
 )
 from speller.formats.importers.trials import (
     Flash,
-    Trial,
+    ImportedTrial,
     rows_then_columns,
     split,
     to_events,
@@ -68,7 +68,9 @@ def openvibe_events(markers: Sequence[Marker]) -> list[Event]:
     for part, pair in zip(parts, pairs, strict=True):
         lit = [set(groups.get(label, ())) for label in pair]
         target = min(lit[0] & lit[1], default=None) if len(lit) == 2 else None
-        trials.append(Trial(layout, [replace(f, keys=groups[f.keys[0]]) for f in part], target))
+        trials.append(
+            ImportedTrial(layout, [replace(f, keys=groups[f.keys[0]]) for f in part], target)
+        )
     return to_events(trials)
 
 

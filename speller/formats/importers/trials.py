@@ -22,7 +22,7 @@ class Flash:
 
 
 @dataclass(frozen=True)
-class Trial:
+class ImportedTrial:
     layout: Layout
     flashes: Sequence[Flash]
     target: int | None = None  # if None, it follows from the flashes that are marked as targets
@@ -74,7 +74,7 @@ def onsets(values: np.ndarray) -> np.ndarray:
     return np.flatnonzero((values != 0) & (values != np.concatenate([[0], values[:-1]])))
 
 
-def to_events(trials: Iterable[Trial]) -> list[Event]:
+def to_events(trials: Iterable[ImportedTrial]) -> list[Event]:
     events: list[Event] = []
     layout, last_s = None, -np.inf
     marked = fitting = 0

@@ -96,9 +96,9 @@ def _join(streams: Sequence[XdfStream]) -> tuple[FloatArray, np.ndarray]:
         return parts[0]
     parts.sort(key=lambda part: part[0][:1].tolist())
     times_s = np.concatenate([times_s for times_s, _ in parts])
-    seams = np.cumsum([len(times_s) for times_s, _ in parts])
-    seams = seams[(seams > 0) & (seams < len(times_s))]
-    if (times_s[seams] <= times_s[seams - 1]).any():
+    discontinuities = np.cumsum([len(times_s) for times_s, _ in parts])
+    discontinuities = discontinuities[(discontinuities > 0) & (discontinuities < len(times_s))]
+    if (times_s[discontinuities] <= times_s[discontinuities - 1]).any():
         raise _ambiguous([stream.info for stream in streams])
     return times_s, np.concatenate([samples for _, samples in parts])
 

@@ -12,7 +12,7 @@ from speller.errors import SpellerError
 from speller.formats.importers import load_recording
 from speller.profiles.settings import Settings
 from speller.report import write_page, write_report
-from speller.report.course import interrupted_s, read_course
+from speller.report.session_log import interrupted_s, read_session_log
 from speller.report.spelling import read_spelling
 from speller.simulation.participant import SyntheticParticipant, Traits
 from speller.simulation.recordings import save_recording, simulate_recording
@@ -178,12 +178,12 @@ def test_timing(foreign):
     ]
     kept = np.abs(foreign.times_s - 1011) > 1
     broken = replace(foreign, times_s=foreign.times_s[kept], events=tuple(shaken))
-    course = read_course(edited(broken, add=faults))
-    assert course.soa_ms == pytest.approx(187.5, abs=0.5)
-    assert course.deviations_ms.std() == pytest.approx(2 * np.sqrt(2), rel=0.15)
-    assert (course.dropped_frames, course.clock_repairs) == (3, 1)
-    assert (course.outages, course.outages_s, course.gaps) == (1, 3, 1)
-    assert course.measured_rate_hz == pytest.approx(256)
+    session_log = read_session_log(edited(broken, add=faults))
+    assert session_log.soa_ms == pytest.approx(187.5, abs=0.5)
+    assert session_log.deviations_ms.std() == pytest.approx(2 * np.sqrt(2), rel=0.15)
+    assert (session_log.dropped_frames, session_log.clock_repairs) == (3, 1)
+    assert (session_log.outages, session_log.outages_s, session_log.gaps) == (1, 3, 1)
+    assert session_log.measured_rate_hz == pytest.approx(256)
 
 
 def test_an_outage_within_a_pause_counts_once():
@@ -210,6 +210,8 @@ def test_another_programs_recording(data, tmp_path):
 
 
 def test_a_turn_left_out_is_a_rest_and_not_jitter(foreign):
-    course = read_course(replace(foreign, events=foreign.events[:10] + foreign.events[11:]))
-    assert course.rests == 1
-    assert np.abs(course.deviations_ms).max() < 1e-6
+    session_log = read_session_log(
+        replace(foreign, events=foreign.events[:10] + foreign.events[11:])
+    )
+    assert session_log.rests == 1
+    assert np.abs(session_log.deviations_ms).max() < 1e-6

@@ -14,7 +14,7 @@ from speller.data.steps import GAP_S
 
 MAX_ENTRIES = 300
 REST_RATIO = 1.75  # to the SOA: adaptive and auditory trials leave turns out on purpose
-_HAPPENINGS = {
+_LOGGED = {
     "pause": "Paused",
     "resume": "Resumed",
     "outage": "Signal lost",
@@ -31,13 +31,13 @@ _HAPPENINGS = {
 
 
 @dataclass(frozen=True)
-class Entry:
+class LogEntry:
     elapsed_s: float
     text: str
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class SessionLog:
     stimulus: str  # "flash" or "tone"
     stimuli: str
     duration_s: float
@@ -53,12 +53,12 @@ class Course:
     clock_repairs: int
     outages: int
     outages_s: float
-    notes: tuple[Entry, ...]
-    log: tuple[Entry, ...]
+    notes: tuple[LogEntry, ...]
+    log: tuple[LogEntry, ...]
     unlisted: int
 
 
-def read_course(recording: Recording) -> Course:
+def read_session_log(recording: Recording) -> SessionLog:
     events, times_s = recording.events, recording.times_s
     start_s, end_s = (float(times_s[0]), float(times_s[-1])) if len(times_s) else (0.0, 0.0)
     trials = recording.trials()
@@ -70,11 +70,11 @@ def read_course(recording: Recording) -> Course:
     counts = Counter(event.kind for event in events)
     frames = [event.fields.get("frames") for event in events if event.kind == "dropped"]
     outage_events = [event for event in events if event.kind in ("outage", "outage_end")]
-    happenings = [event for event in events if event.kind in _HAPPENINGS]
+    logged = [event for event in events if event.kind in _LOGGED]
     last_s = max([end_s, *(event.time_s for event in events[-1:])])
     auditory = session_settings(recording).get("paradigm") == "auditory"
     names = channel_names(recording)
-    return Course(
+    return SessionLog(
         stimulus="tone" if auditory else "flash",
         stimuli="tones" if auditory else "flashes",
         duration_s=end_s - start_s,
@@ -91,12 +91,12 @@ def read_course(recording: Recording) -> Course:
         outages=counts["outage"],
         outages_s=interrupted_s(outage_events, start_s, last_s),
         notes=tuple(
-            Entry(event.time_s - start_s, str(event.fields.get("text", "")))
+            LogEntry(event.time_s - start_s, str(event.fields.get("text", "")))
             for event in events
             if event.kind == "note"
         ),
-        log=tuple(Entry(e.time_s - start_s, _describe(e, names)) for e in happenings[:MAX_ENTRIES]),
-        unlisted=max(0, len(happenings) - MAX_ENTRIES),
+        log=tuple(LogEntry(e.time_s - start_s, _describe(e, names)) for e in logged[:MAX_ENTRIES]),
+        unlisted=max(0, len(logged) - MAX_ENTRIES),
     )
 
 
@@ -147,4 +147,4 @@ def _describe(event: Event, names: Sequence[str]) -> str:
             return "Signal lost: no channel was usable"
         case "clock_repair", {"fault": str(fault), "size_s": int() | float() as size_s}:
             return f"Clock repaired ({fault[:80]}, {1000 * size_s:,.1f} ms)"
-    return _HAPPENINGS[event.kind]
+    return _LOGGED[event.kind]

@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 HISTORY = 1024  # samples that teach how the signal usually goes on
 ORDER = 4
 MOST_CHANNELS = 16
-CLEAR = 3.0  # times the largest usual surprise
+CLEAR = 3.0  # times the largest usual prediction error
 
 
 def breaks(samples: np.ndarray, index: int, missing: int) -> bool | None:
@@ -31,7 +31,7 @@ def breaks(samples: np.ndarray, index: int, missing: int) -> bool | None:
     errors = present - past @ weights
     precision = np.linalg.inv(errors.T @ errors / len(errors) + 1e-6 * np.eye(len(live)))
 
-    def surprise(joins: np.ndarray) -> np.ndarray:
+    def prediction_error(joins: np.ndarray) -> np.ndarray:
         total = np.zeros(len(joins))
         for at in range(ORDER):
             past = joins[:, at : at + ORDER].reshape(len(joins), -1)
@@ -39,11 +39,11 @@ def breaks(samples: np.ndarray, index: int, missing: int) -> bool | None:
             total += (errors @ precision * errors).sum(axis=1)
         return total
 
-    largest = 2 * np.percentile(surprise(usual), 99)
+    largest = 2 * np.percentile(prediction_error(usual), 99)
     later = np.roll(usual, -min(missing, len(usual) // 3), axis=0)
     splices = np.concatenate([usual[:, :ORDER], later[:, ORDER:]], axis=1)
-    found = surprise(joins[-1:])[0]
+    found = prediction_error(joins[-1:])[0]
     if found > CLEAR * largest:
         return True
-    would_show = np.percentile(surprise(splices), 1) > CLEAR * largest
+    would_show = np.percentile(prediction_error(splices), 1) > CLEAR * largest
     return False if found < largest and would_show else None
