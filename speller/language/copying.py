@@ -1,8 +1,10 @@
 """Copy spelling: which key brings the text nearer to its goal."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 from speller.errors import SpellerError
+from speller.language.alphabet import Alphabet
 from speller.language.keyboard import CLOSING_MARKS, Keyboard, completion, fold
 from stimuli.layout import Layout
 
@@ -60,10 +62,18 @@ def check_copy_text(goal: str, layout: Layout) -> None:
     )
 
 
+def as_typed(text: str, keys: Sequence[str]) -> str:
+    """The words of `text` in small letters, as these keys can type them: "Café's!" is "cafes"."""
+    alphabet = Alphabet.of(Keyboard.of(keys, None), "none")
+    kept = (symbol for symbol in alphabet.spell(text) if symbol in alphabet.letters + " .,")
+    return " ".join("".join(kept).replace(".", " ").replace(",", " ").split())
+
+
 def _plain(goal: str) -> str:
     return " ".join(fold(goal).replace("_", " ").split())
 
 
+@lru_cache(maxsize=4)
 def _finishable(goal: str, keyboard: Keyboard) -> set[int]:
     """The positions from which the keys can type the rest of `goal`."""
     texts = {fold(typed) for typed in keyboard.typed if typed}

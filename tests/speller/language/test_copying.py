@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from speller.errors import SpellerError
-from speller.language.copying import check_copy_text, next_key
+from speller.language.copying import as_typed, check_copy_text, next_key
 from stimuli.layout_files import load_layout
 from tests.speller.language.typist import CLASSIC, FULL, Typist, board
 
@@ -81,3 +81,16 @@ def test_any_text_is_reached(goal):
         typist.select(key, 40.0 * (np.arange(len(FULL.keys)) == key))
         assert typist.trial < len(goal)
     assert typist.text.split() == goal.split()
+
+
+@pytest.mark.parametrize(
+    ("text", "typed"),
+    [
+        ("¿Qué tal, Begoña?", "que tal begona"),
+        ("Peux-tu voir l’œuf ?", "peux tu voir loeuf"),
+        ("Die Füße: 10!", "die fusse 1"),
+        ("cafe\u0301\r\n「日本」 ok", "cafe ok"),
+    ],
+)
+def test_a_text_is_spelled_with_the_keys_of_a_board(text, typed):
+    assert as_typed(text, CLASSIC.keys) == typed
