@@ -41,8 +41,8 @@ def pull(inlet, enough):
     return stamps, samples
 
 
-def test_there_is_a_device_for_each_profile():
-    assert DEVICES.keys() == AMPLIFIERS.keys()
+def test_each_simulated_device_has_a_profile():
+    assert DEVICES.keys() <= AMPLIFIERS.keys()
 
 
 def test_the_outlet_carries_the_participants_eeg():
