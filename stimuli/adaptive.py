@@ -1,7 +1,13 @@
 """Flashes chosen for the information that they should bring.
 
-A flash is taken to give one Gaussian score, with mean `a` if it holds the attended key and 0 if
-not. Its information is then close to ½ log(1 + Var a), the variance being over the keys' posterior.
+A flash is taken to give one Gaussian score, with mean aₖ if it holds the attended key k and 0 if
+not. Its information grows with the variance of that mean over the posterior p. For a group G,
+
+    value(G) = Σₖ pₖ aₖ² − (Σₖ pₖ aₖ)² − OPPORTUNITY · Σₖ pₖ (1 − pₖ) aₖ²,   k in G.
+
+The last term is the price of a key's rest after its flash. The responses to the latest flashes
+are still on their way, so the value is averaged over draws of what they may say. Two keys that
+those responses cannot tell apart are then likely in the same draws, which keeps them apart.
 """
 
 import math
@@ -12,13 +18,16 @@ from stimuli.layout import Group, Layout
 from stimuli.messages import Posterior, StartTrial
 
 MIN_GAP_S = 0.505  # 500 ms, and a margin for the jitter of a flip
-SEPARATION = 1.6  # a full response, in standard deviations: a single-flash AUC of 0.87
+SEPARATION = 2.0  # a full response, in standard deviations: a typical person, fully recovered
 RECOVERY_S = 0.45  # the response to a key that was lit a moment ago is weaker
 RESPONSE_S = 0.4  # by then most of a response has arrived
-SCENARIOS = 24
+SCENARIOS = 48
+# At 0 a flash takes half of the probability, and leaves the next three too little to ask about.
+# From 0.4 to 0.6 a selection takes a tenth fewer flashes.
+OPPORTUNITY = 0.55
+IDLE = 0.01  # the chance that no key is attended, which only the leading key's flashes can rule out
 MAX_SHARE = 0.2  # of the keys in one flash
 TURN_SEQUENCES = 1.5  # no key waits much longer than so many row-column sequences
-TOLERANCE = 0.03  # the share of a flash's information that may go to keys that wait their turn
 
 
 class AdaptiveSchedule:
@@ -50,23 +59,15 @@ class AdaptiveSchedule:
             return None
         self._left -= 1
         self._waited += 1
-        free = time_s - self._lit_s >= MIN_GAP_S
-        size = self._response(time_s)
-        posteriors = self._scenarios()
-        # What each key adds to the mean and to the mean square of the score, in each scenario.
-        first, second = posteriors * size, posteriors * size**2
-        mean, square = np.zeros((SCENARIOS, 1)), np.zeros((SCENARIOS, 1))
+        alone, shared = self._values(self._response(time_s))
+        # Overdue keys go first, the longest waiting before the others.
+        gains = np.where(self._waited >= self._turn, 1e6 * self._waited, alone)
+        gains[time_s - self._lit_s < MIN_GAP_S] = -math.inf
         group: list[int] = []
-        best = 0.0
-        while len(group) < self._size and free.any():
-            gains = np.log1p(np.maximum(square + second - (mean + first) ** 2, 0)).mean(axis=0)
-            key = self._pick(gains, best, free)
-            if key is None:
-                break
+        while len(group) < self._size and gains[key := int(gains.argmax())] > 0:
             group.append(key)
-            best = max(best, gains[key])
-            mean, square = mean + first[:, [key]], square + second[:, [key]]
-            free &= ~self._near[key]
+            gains -= shared[key]
+            gains[self._near[key]] = -math.inf
         return tuple(sorted(group))
 
     def shown(self, keys: Group, time_s: float) -> None:
@@ -78,19 +79,14 @@ class AdaptiveSchedule:
         self._lit_s[lit] = time_s
         self._waited[lit] = 0
 
-    def _pick(self, gains: np.ndarray, best: float, free: np.ndarray) -> int | None:
-        """An overdue key; else the most telling; else the longest waiting that does no harm."""
-        longest = int(np.argmax(np.where(free, self._waited, -1)))
-        if self._waited[longest] >= self._turn:
-            return longest
-        telling = int(np.argmax(np.where(free, gains, -1)))
-        if gains[telling] > best * (1 + TOLERANCE):
-            return telling
-        harmless = free & (gains >= best * (1 - TOLERANCE))
-        return int(np.argmax(np.where(harmless, self._waited, -1))) if harmless.any() else None
-
     def _response(self, time_s: float) -> np.ndarray:
         return SEPARATION * (1 - np.exp((self._lit_s - time_s) / RECOVERY_S))
+
+    def _values(self, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each key's value alone (keys,), and what two lose by sharing a flash (keys, keys)."""
+        means = (1 - IDLE) * self._scenarios() * sizes
+        alone = (1 - OPPORTUNITY) * (means * (sizes - means)).sum(axis=0)
+        return alone, 2 * means.T @ means
 
     def _scenarios(self) -> np.ndarray:
         """(SCENARIOS, keys): what the posterior may be once the responses on their way are in."""

@@ -18,7 +18,9 @@ CORNERS = [0, 5, 30, 35]
     soa_ms=st.sampled_from([60, 125, 166.7, 250]),
     rate_hz=st.sampled_from([60, 75, 144]),
 )
-def test_no_key_is_lit_twice_in_500_ms_as_beliefs_and_trials_change(layout, seed, soa_ms, rate_hz):
+def test_no_key_is_lit_twice_in_500_ms_as_posteriors_and_trials_change(
+    layout, seed, soa_ms, rate_hz
+):
     rng = np.random.default_rng(seed)
     sequencer, flashes, time_s = Sequencer(rate_hz), [], 0.0
     sequencer.handle(Show(layout))
@@ -53,15 +55,26 @@ def two_flashes(seed, *, heard):
 @given(seed=SEEDS)
 def test_while_a_response_is_on_its_way_the_next_flash_asks_something_else(seed):
     first, second = two_flashes(seed, heard=False)
-    assert len(first) == len(second) == 2
-    assert len(first & second) == 1
+    assert first and second and not first & second
 
 
 def test_a_response_that_told_nothing_may_be_asked_for_again():
-    assert any(len(a & b) != 1 for a, b in (two_flashes(seed, heard=True) for seed in range(20)))
+    assert any(a & b for a, b in (two_flashes(seed, heard=True) for seed in range(20)))
 
 
-def test_a_belief_that_makes_no_sense_is_passed_over():
+@given(seed=SEEDS)
+def test_likely_keys_are_shared_out_over_the_flashes_before_they_may_be_lit_again(seed):
+    """Halving them would tell most at once, and leave the later flashes little to ask."""
+    likely = [0, 2, 4, 13, 15, 17, 24, 26, 28, 31, 33, 35]
+    prior = np.full(36, 1e-9)
+    prior[likely] = 1 / len(likely)
+    schedule = AdaptiveSchedule(start("adaptive", 3, seed, probabilities=tuple(prior)), grid(36, 6))
+    for time_s in 0.133 * np.arange(4):
+        schedule.shown(group := schedule.choose(time_s), time_s)
+        assert 2 <= len({*group} & {*likely}) <= 4
+
+
+def test_a_posterior_that_makes_no_sense_is_passed_over():
     def flashes(probabilities):
         schedule = AdaptiveSchedule(start("adaptive"), grid(4, 2))
         if probabilities is not None:
