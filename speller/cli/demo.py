@@ -4,7 +4,7 @@ import argparse
 from contextlib import ExitStack
 from dataclasses import replace
 
-from speller.cli import hosting, options
+from speller.cli import options, session_end, session_options
 
 PAUSE_MS = 2000.0  # a simulated participant finds the next key at once
 
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=str.lower,
         help="give the participant a switch that does this",
     )
-    hosting.add_session(parser)
+    session_options.add_session(parser)
     options.add_language(parser)
     options.add_decoder(parser)
     options.add_network(parser)
@@ -37,10 +37,10 @@ def run(args: argparse.Namespace) -> None:
     from speller.cli.windows import Display, OperatorWindow
     from speller.profiles.settings import Settings
 
-    settings = hosting.settings_from(args, Settings(pause_ms=PAUSE_MS, fullscreen=False))
+    settings = session_options.settings_from(args, Settings(pause_ms=PAUSE_MS, fullscreen=False))
     if args.switch:
         settings = replace(settings, switch="key:space", switch_action=args.switch)
-    windows = not args.fast and hosting.windows_wanted(args)
+    windows = not args.fast and session_options.windows_wanted(args)
     with ExitStack() as stack:
         with ExitStack() as session:
             display = None
@@ -48,8 +48,9 @@ def run(args: argparse.Namespace) -> None:
                 display = session.enter_context(Display(settings, headless=not windows))
             window = stack.enter_context(OperatorWindow()) if windows else None
 
+            from speller.session.console import Console
             from speller.simulation.demo import run_demo
 
-            operator = window or hosting.Terminal()
+            operator = window or Console()
             outcome = run_demo(settings, display, operator, args.output, seed=args.seed)
-        hosting.conclude(outcome, window, as_json=args.json)
+        session_end.conclude(outcome, window, as_json=args.json)

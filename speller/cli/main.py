@@ -33,13 +33,13 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="store_true", help="print the version")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    parser.set_defaults(command="desk")
+    parser.set_defaults(command="operator")
     for name, summary in COMMANDS.items():
         subparser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if name == command:
             importlib.import_module(f"speller.cli.{name}").add_arguments(subparser)
     if command is None:
-        importlib.import_module("speller.cli.desk").add_arguments(parser)
+        importlib.import_module("speller.cli.operator").add_arguments(parser)
     return parser
 
 
@@ -64,7 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for package in ("speller", "hardware", "stimuli"):
         logging.getLogger(package).setLevel(logging.INFO)
     try:
-        code = importlib.import_module(f"speller.cli.{args.command or 'desk'}").run(args) or 0
+        code = importlib.import_module(f"speller.cli.{args.command or 'operator'}").run(args) or 0
         print(end="", flush=True)
         return code
     except USER_ERRORS as error:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from speller.cli import hosting, options
+from speller.cli import options, session_end, session_options
 from speller.errors import SpellerError
 
 
@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="only serve the EEG and events over LSL, stamped with the present time",
     )
     options.add_decoder(parser)
+    session_options.add_forced(parser)
     options.add_language(parser)
     options.add_reading(parser)
     options.add_network(parser)
@@ -46,7 +47,7 @@ def run(args: argparse.Namespace) -> None:
         with _progress_bar() as progress:
             publish(recording, args.speed, progress)
         return
-    windows = hosting.windows_wanted(args)
+    windows = session_options.windows_wanted(args)
     with ExitStack() as stack:
         with Display(Settings(fullscreen=False), headless=not windows) as display:
             window = stack.enter_context(OperatorWindow()) if windows else None
@@ -60,13 +61,14 @@ def run(args: argparse.Namespace) -> None:
                 prior=args.prior,
                 language=args.language,
                 threshold=args.threshold,
+                forced=bool(args.forced),
             )
             setup = options.with_language(setup, args)
             with _progress_bar() as progress:
                 outcome = run_replay(
                     recording, setup, display, window, speed=args.speed, progress=progress
                 )
-        hosting.conclude(outcome, window, as_json=args.json, report=False)
+        session_end.conclude(outcome, window, as_json=args.json, report=False)
 
 
 @contextmanager

@@ -18,7 +18,7 @@ NICENESS = 5  # the next session may have begun
 logger = logging.getLogger(__name__)
 
 
-class Reports:
+class ReportWriters:
     """Each session's `Ended` comes back with its report, or with how to make that by hand."""
 
     def __init__(self) -> None:

@@ -6,12 +6,17 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from speller.cli import hosting, options
+from speller.cli import options, session_end, session_options
 from speller.errors import SpellerError
 
 if TYPE_CHECKING:
     from speller.profiles.profile import Profile
     from speller.profiles.settings import Settings
+
+FAST_DEFAULTS = (
+    "%s keeps their settings. New participants get faster ones: to try them, add "
+    "--paradigm adaptive --pace adaptive --layout spread"
+)
 
 logger = logging.getLogger(__name__)
 
@@ -21,7 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--stream", metavar="NAME", help="default: the only EEG-like stream")
     parser.add_argument("--amplifier", metavar="A", help="auto, gmobilab or refa8")
     parser.add_argument("--copy", metavar="TEXT", help="copy this text (default: free spelling)")
-    parser.add_argument("--resume", action="store_true", help="go on with the last session's text")
+    parser.add_argument(
+        "--resume", action="store_true", help="go on with the last text, Sleep and channels"
+    )
     parser.add_argument(
         "--headless", action="store_true", help="open no operator's window, and start at once"
     )
@@ -30,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="send flashes and selections over LSL, where other computers can read them",
     )
-    hosting.add_session(parser)
+    session_options.add_session(parser)
     options.add_language(parser)
     options.add_decoder(parser)
     options.add_network(parser)
@@ -44,6 +51,8 @@ def run(args: argparse.Namespace) -> None:
     profile = Profile(args.participant)
     _introduce(profile, resume=args.resume)
     settings = settings_for(args, profile)
+    if profile.has_version_1_settings and settings.pace == "fixed" and not settings.auditory:
+        logger.info(FAST_DEFAULTS, profile.name)
     windows = not args.headless and has_screen()
     with ExitStack() as stack:
         with profile.locked(), Display(settings, headless=False) as display:
@@ -61,7 +70,7 @@ def run(args: argparse.Namespace) -> None:
                 resume=args.resume,
                 publish=args.publish_events,
             )
-        hosting.conclude(outcome, window, as_json=args.json)
+        session_end.conclude(outcome, window, as_json=args.json)
 
 
 def settings_for(args: argparse.Namespace, profile: "Profile") -> "Settings":
@@ -71,14 +80,16 @@ def settings_for(args: argparse.Namespace, profile: "Profile") -> "Settings":
         last,
         network="machine",  # looking beyond this computer is asked for each time
         copy=last.copy if args.resume else "",
+        forced=last.forced and args.resume,  # and so is guessing
         transformer=last.transformer and args.language in (None, "en"),
     )
-    settings = hosting.settings_from(args, last)
+    settings = session_options.settings_from(args, last)
     if args.resume and settings.copy and args.copy is None:
         from speller.language.copying import next_key
         from speller.session.plan import choose_layout
 
-        if next_key(settings.copy, profile.text, choose_layout(settings), ()) is None:
+        copied = profile.text_to_resume(settings.copy)
+        if next_key(settings.copy, copied, choose_layout(settings), ()) is None:
             return replace(settings, copy="")  # or the session would end as it begins
     return settings
 

@@ -77,7 +77,7 @@ class OperatorWindow(Child):
         self._standing: dict[type, object] = {}
 
     def send(self, message: object) -> None:
-        if isinstance(message, control.Desk | control.Opened):
+        if isinstance(message, control.NoSession | control.Opened):
             self._standing.clear()
         if not isinstance(message, control.Traces):
             self._standing[type(message)] = message

@@ -15,9 +15,9 @@ def serve(connection: Connection) -> None:
     # Without a hook of our own, PyQt answers any exception by aborting.
     sys.excepthook = lambda kind, error, trace: traceback.print_exception(error)
 
-    from speller.operator.link import Link
+    from speller.operator.link import CoreLink
 
-    link = Link(connection)  # before the slow imports, so that the core's pipe never fills
+    link = CoreLink(connection)  # before the slow imports, so that the core's pipe never fills
 
     from speller.operator.theme import application
     from speller.operator.window import Window

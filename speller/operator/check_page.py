@@ -9,8 +9,8 @@ from dataclasses import replace
 from speller.operator.artefacts import WINDOW_S, ArtefactDetector
 from speller.operator.background import in_background
 from speller.operator.channels import Channel, display_names, summary
+from speller.operator.eeg_buffer import EegBuffer
 from speller.operator.head_map import HeadMap
-from speller.operator.monitor import Monitor
 from speller.operator.qt import Qt, QtCore, QtGui, QtWidgets
 from speller.operator.traces import TraceView
 from speller.operator.widgets import Label, card, column, frame, row, scrolling
@@ -32,7 +32,7 @@ class CheckPage(QtWidgets.QWidget):
         self._send, self._microvolts = send, opened.microvolts
         names = opened.signal.channels
         self.channels = [Channel(name) for name in display_names(names)]
-        self._monitor = Monitor(len(names), opened.signal.rate_hz, opened.microvolts)
+        self._buffer = EegBuffer(len(names), opened.signal.rate_hz, opened.microvolts)
         self._artefacts = ArtefactDetector()
         self._verdicts: deque[tuple[float, Future[bool | None]]] = deque(maxlen=RECENT_WINDOWS)
         self._judged_s = 0.0
@@ -63,14 +63,14 @@ class CheckPage(QtWidgets.QWidget):
         self.setLayout(column(scrolling(body)))
 
     def add(self, traces: Traces) -> None:
-        monitor = self._monitor
-        monitor.add(traces)
-        if monitor.elapsed_s - self._judged_s < WINDOW_S or not (qualities := monitor.qualities()):
+        buffer = self._buffer
+        buffer.add(traces)
+        if buffer.elapsed_s - self._judged_s < WINDOW_S or not (qualities := buffer.qualities()):
             return
-        self._judged_s = monitor.elapsed_s
+        self._judged_s = buffer.elapsed_s
         pairs = zip(self.channels, qualities, strict=True)
         self.channels = [replace(channel, quality=quality) for channel, quality in pairs]
-        window = monitor.filtered(slice(None), 2 * WINDOW_S)
+        window = buffer.filtered(slice(None), 2 * WINDOW_S)
         good = [index for index, channel in enumerate(self.channels) if channel.good]
         verdict = in_background(lambda: self._artefacts.judge(window[len(window) // 2 :], good))
         self._verdicts.append((self._judged_s, verdict))
@@ -82,7 +82,7 @@ class CheckPage(QtWidgets.QWidget):
 
     def draw(self) -> None:
         state = (
-            self._monitor.elapsed_s,
+            self._buffer.elapsed_s,
             self.channels,
             self._current,
             self.traces.first,
@@ -102,7 +102,7 @@ class CheckPage(QtWidgets.QWidget):
         )
         self.verdict.setText(summary(self.channels))
         self.advice.setText(self._advice())
-        self.traces.draw(self._monitor, self.channels, self._microvolts, artefacts_s)
+        self.traces.draw(self._buffer, self.channels, self._microvolts, artefacts_s)
         self.map.set_channels(self.channels, self._current)
         self._legend.setText(f"{LEGEND} {UNNAMED}" if self.map.headless else LEGEND)
         self._fill_list()

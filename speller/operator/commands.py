@@ -7,6 +7,7 @@ from pathlib import Path
 
 from speller.data.finding import INDENT
 from speller.operator.dialogs import Question, choose_file
+from speller.operator.pause_key import PauseKey
 from speller.operator.qt import Qt, QtCore, QtGui, QtWidgets
 from speller.operator.widgets import Button, Label, column, row
 from speller.profiles.settings import Settings
@@ -28,7 +29,7 @@ def start_python(process: QtCore.QProcess, module: str, *arguments: str) -> None
     process.start(sys.executable, ["-P", "-u", "-m", module, *arguments])
 
 
-class Command(QtWidgets.QDialog):
+class CommandDialog(QtWidgets.QDialog):
     """Runs a `speller` command and shows what it prints. Closing it stops the command."""
 
     def __init__(
@@ -91,14 +92,18 @@ class Command(QtWidgets.QDialog):
 
 
 def check_computer(parent: QtWidgets.QWidget, settings: Settings) -> None:
-    Command(parent, "Checking this computer", ["doctor", *_equipment(settings)], indent=INDENT)
+    CommandDialog(
+        parent, "Checking this computer", ["doctor", *_equipment(settings)], indent=INDENT
+    )
 
 
 def measure_screen(parent: QtWidgets.QWidget, settings: Settings) -> None:
     def measure(channel: str) -> None:
         named = {"stream": settings.stream, "channel": channel.strip()}
         options = [f"--{name}={value}" for name, value in named.items() if value]
-        Command(parent, "Measuring the screen", ["timing", *_equipment(settings), *options])
+        arguments = ["timing", *_equipment(settings), *options]
+        dialog = CommandDialog(parent, "Measuring the screen", arguments)
+        PauseKey(dialog, dialog.reject)
 
     Question(parent, "Measure the screen's delay", TIMING, "Start flashing", measure, typed=True)
 
@@ -108,7 +113,7 @@ def write_report(
 ) -> None:
     def write(page: Path) -> None:
         arguments = ["report", str(recording.absolute()), f"--output={page}"]
-        Command(parent, "Writing the report", arguments, lambda: written(page))
+        CommandDialog(parent, "Writing the report", arguments, lambda: written(page))
 
     name, kinds = recording.with_suffix(".html").name, "Web pages (*.html)"
     choose_file(parent, "Save the report", kinds, write, save_as=name, folder=recording.parent)

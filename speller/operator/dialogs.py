@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from speller.errors import USER_ERRORS
+from speller.operator.pause_key import PauseKey
 from speller.operator.qt import Qt, QtCore, QtGui, QtWidgets
 from speller.operator.widgets import Button, Label, column, row
 
@@ -69,12 +70,22 @@ def choose_file(
     """Ask for a file to open or, given a name to suggest, one to save."""
     dialog = QtWidgets.QFileDialog(parent.window(), title, str(folder or ""), kinds)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    flashing = bool((parent.window() or parent).findChildren(PauseKey))
+    dialog.setOption(dialog.Option.DontUseNativeDialog, flashing)  # those would swallow Ctrl+P
     if save_as:
         dialog.setAcceptMode(dialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(QtCore.QFileInfo(save_as).suffix())
         dialog.selectFile(save_as)
     else:
         dialog.setFileMode(dialog.FileMode.ExistingFile)
+    dialog.fileSelected.connect(lambda name: chosen(Path(name)))
+    dialog.open()
+
+
+def choose_folder(parent: QtWidgets.QWidget, title: str, chosen: Callable[[Path], object]) -> None:
+    dialog = QtWidgets.QFileDialog(parent.window(), title)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.setFileMode(dialog.FileMode.Directory)
     dialog.fileSelected.connect(lambda name: chosen(Path(name)))
     dialog.open()
 

@@ -4,21 +4,22 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
-from speller.operator.dialogs import choose_file
+from speller.operator.dialogs import choose_file, choose_folder
 from speller.operator.qt import Qt, QtCore, QtGui, QtWidgets
 from speller.profiles.settings import RANGES
 
+FOLDER = "folder"  # in place of the kinds of file
 BROWSE = "Choose a file…"
 SCREENS = ("First screen", "Second screen", "Third screen")
 
 
-class Editor(Protocol):
+class SettingEditor(Protocol):
     def value(self) -> Any: ...
 
     def set_value(self, value: Any) -> None: ...
 
 
-class Choice(QtWidgets.QComboBox):
+class ComboBox(QtWidgets.QComboBox):
     """A value that is not among the options, as from a settings file, becomes one."""
 
     def __init__(self, options: Mapping[Any, str], files: str = "") -> None:
@@ -30,7 +31,7 @@ class Choice(QtWidgets.QComboBox):
         for value, words in options.items():
             self.addItem(words, value)
         if files:
-            self.addItem(BROWSE)
+            self.addItem("Photographs from a folder…" if files == FOLDER else BROWSE)
             self.activated.connect(self._browse)
 
     def value(self) -> Any:
@@ -54,10 +55,16 @@ class Choice(QtWidgets.QComboBox):
             self._last = index
             return
         self.setCurrentIndex(self._last)
-        choose_file(self, "Choose a file", self._files, lambda path: self.set_value(str(path)))
+        if self._files == FOLDER:
+            choose_folder(self, "Choose a folder of photographs", self._take)
+        else:
+            choose_file(self, "Choose a file", self._files, self._take)
+
+    def _take(self, path: Path) -> None:
+        self.set_value(str(path))
 
 
-class Screens(Choice):
+class Screens(ComboBox):
     """Follows the screens as they are plugged in and out, and keeps the choice meanwhile."""
 
     def __init__(self) -> None:

@@ -46,9 +46,9 @@ class EndPage(QtWidgets.QWidget):
             own = ended.recording.with_suffix(".html")
             ended = replace(ended, report=own if own.is_file() else None)
         self._ended = ended
-        self.error.say(ended.error and f"✕ {ended.error}")
+        self.error.say("\n".join(f"✕ {fault}" for fault in (ended.error, ended.unsaved) if fault))
         self.text.set_text(ended.text)
-        self.again.setVisible(ended.desk)
+        self.again.setVisible(ended.another)
         missing = bool(ended.recording and not ended.report and (self._replay or ended.error))
         self.report.set_caption("Write a report…" if missing else "Open the report")
         self.report.setEnabled(missing or ended.report is not None)

@@ -28,12 +28,12 @@ class _Key(NamedTuple):
     word: bool  # so that the offered word "I" differs from the letter
 
 
-class Keyboard(QtWidgets.QWidget):
+class KeyboardView(QtWidgets.QWidget):
     """A key fills from the left as it gets likelier, and the cued one has a thick frame."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.setMinimumSize(390, 200)
+        self.setMinimumSize(390, 140)
         self.setAccessibleName("Keyboard")
         self._rows = self._columns = 1
         self._keys: list[_Key] = []

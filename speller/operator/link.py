@@ -12,7 +12,7 @@ MAX_WAITING = 200  # beyond this, the window is so far behind that EEG is not wo
 FLUSH_S = 2.0
 
 
-class Link:
+class CoreLink:
     def __init__(self, connection: Connection) -> None:
         self.closed = False  # the core has gone; set after its last update
         self._connection = connection

@@ -2,7 +2,7 @@
 
 from speller.errors import USER_ERRORS, SpellerError
 from speller.operator.dialogs import Question, open_outside
-from speller.operator.editors import Choice
+from speller.operator.editors import ComboBox
 from speller.operator.qt import QtWidgets, signal
 from speller.operator.widgets import Button, Label, column, row
 from speller.profiles.profile import Profile, list_participants
@@ -21,13 +21,14 @@ class ParticipantBox(QtWidgets.QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.names = Choice({})
+        self.names = ComboBox({})
         self.names.setAccessibleName("Participant")
         self.names.activated.connect(self._choose)
         self.new = Button("New…", self._ask_name, "Ctrl+N")
         self.delete = Button("Delete…", self._ask_delete, kind="danger")
         self.files = Button("Reports", self._show_files)
         self.resume = QtWidgets.QCheckBox("Continue the last text")
+        self.resume.setToolTip("Also restores Sleep, and the channels that were switched off.")
         self.last_text = Label(kind="hint", wrap=True)
         choosing, keeping = row((self.names, 1), self.new), row(self.files, self.delete, None)
         self.setLayout(column(choosing, keeping, self.resume, self.last_text, gap=6))
@@ -52,13 +53,13 @@ class ParticipantBox(QtWidgets.QWidget):
 
     def _describe(self) -> None:
         try:
-            text = Profile(self.name).text if self.name else ""
+            text, more = _left_by(Profile(self.name)) if self.name else ("", False)
         except USER_ERRORS:
-            text = ""  # the core says what is wrong with it, if it is needed
+            text, more = "", False  # the core says what is wrong with it, if it is needed
         self.delete.setEnabled(bool(self.name))
         self.files.setEnabled(bool(self.name) and Profile(self.name).recordings.is_dir())
         self.resume.setChecked(False)
-        self.resume.setEnabled(bool(text))
+        self.resume.setEnabled(bool(text) or more)
         self.last_text.say(text and f"“{'…' * (len(text) > SHOWN_TEXT)}{text[-SHOWN_TEXT:]}”")
 
     def _show_files(self) -> None:
@@ -87,3 +88,9 @@ class ParticipantBox(QtWidgets.QWidget):
         Profile(self.name).delete()
         self.refill()
         self.chosen.emit()
+
+
+def _left_by(profile: Profile) -> tuple[str, bool]:
+    """Their own text, and whether there is anything else to go on from."""
+    text, state = profile.text, profile.state
+    return text, bool(state.asleep or state.excluded or profile.has_copied)

@@ -1,7 +1,9 @@
 """Where the operator's window stands, so that it never hides the participant's keyboard."""
 
+from collections.abc import Callable
+
 from speller.operator.qt import QtWidgets
-from speller.processes.control import Opened, Status
+from speller.processes.control import Action, CoversKeys, Opened, Status
 from stimuli.window import WINDOWED
 
 WIDTHS_PX, HEIGHT_PX, TITLE_BAR_PX, BORDERS_PX = (780, 1280), 720, 32, 4
@@ -25,18 +27,20 @@ def come_forward(window: QtWidgets.QWidget) -> None:
     window.activateWindow()
 
 
-class Sharing:
+class ScreenSharing:
     """One session's. Where the keyboard fills the only screen, the two windows take turns."""
 
-    def __init__(self, window: QtWidgets.QWidget, opened: Opened) -> None:
+    def __init__(
+        self, window: QtWidgets.QWidget, opened: Opened, send: Callable[[Action], None]
+    ) -> None:
         settings, screens = opened.settings, QtWidgets.QApplication.screens()
         others = [screen for index, screen in enumerate(screens) if index != settings.screen]
         if others and window.screen() not in others:
             window.move(others[0].availableGeometry().topLeft())
         watched = opened.source == "stream" and not settings.auditory
         self.takes_turns = watched and settings.fullscreen and not others
-        self._window = window
-        self._checking = self._flashing = False
+        self._window, self._send = window, send
+        self._checking = self._flashing = self._covers = False
 
     def follow(self, status: Status, *, alarm: bool) -> None:
         checking = status.phase == "check" and status.screen_open
@@ -46,3 +50,10 @@ class Sharing:
         elif flashing and not self._flashing and self.takes_turns:
             self._window.showMinimized()
         self._checking, self._flashing = checking, flashing
+        # Not every desktop tells the participant's window that it is covered.
+        in_front = alarm or QtWidgets.QApplication.activeWindow() is not None
+        shown = in_front and not self._window.isMinimized()
+        covers = self.takes_turns and shown and status.phase in ("running", "outage")
+        if covers != self._covers:
+            self._covers = covers
+            self._send(CoversKeys(covers))

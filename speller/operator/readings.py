@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from speller.operator.channels import Channel
-from speller.processes.control import Opened, Status
+from speller.processes.control import NOTHING_TYPED, Opened, Status
 
 RATE_TOLERANCE = 0.02
 MANY_FRAMES_A_TRIAL = 30  # about one in twenty
@@ -21,11 +21,21 @@ def readings(opened: Opened, status: Status, channels: Sequence[Channel]) -> dic
     return {
         "Speed": _speed(status),
         "Accuracy": _accuracy(status),
-        "Decoder": _decoder(status),
+        "Decoder": _decoder(opened, status),
         "Good channels": _channels(status, channels),
         "Stream": _stream(opened, status),
         "Dropped frames": _frames(opened, status),
     }
+
+
+def attention(status: Status) -> Reading:
+    """What the EEG says of the participant, and why the last trial typed nothing, if so."""
+    last = NOTHING_TYPED.get(status.history[-1].reason, "") if status.history else ""
+    if status.asleep:
+        return Reading("Asleep", "Nothing is typed until they wake it.")
+    if not status.history:
+        return Reading("Not known yet", "The first trial will tell.")
+    return Reading(status.attention.capitalize(), last or "The last trial chose a key.")
 
 
 def _count(number: int, thing: str) -> str:
@@ -43,9 +53,9 @@ def _accuracy(status: Status) -> Reading:
     return Reading(f"{status.accuracy:.0%}", f"after {_count(status.trials, 'trial')}")
 
 
-def _decoder(status: Status) -> Reading:
-    if status.asleep:
-        return Reading("Asleep", "until they wake it")
+def _decoder(opened: Opened, status: Status) -> Reading:
+    if opened.settings.forced and opened.source != "recording":
+        return Reading("Forced", "it guesses when unsure", trouble=True)
     if status.insight.warming_up:
         return Reading("Warming up", "errors are normal now")
     return Reading("Ready", "and still learning")

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 
 from speller.operator.channels import Channel, display_names
-from speller.operator.keyboard import Keyboard, key_name, percent
+from speller.operator.keyboard import KeyboardView, key_name, percent
 from speller.operator.qt import Qt, QtWidgets
-from speller.operator.readings import Reading, readings
+from speller.operator.readings import Reading, attention, readings
 from speller.operator.response_plot import ResponsePlot
 from speller.operator.text_panel import TextPanel
 from speller.operator.widgets import (
@@ -19,10 +19,21 @@ from speller.operator.widgets import (
     scrolling,
     table,
 )
-from speller.processes.control import Action, Opened, SetSoa, SetThreshold, Status, Typed
+from speller.processes.control import (
+    Action,
+    Opened,
+    SelectionSummary,
+    SetAdaptivePace,
+    SetPause,
+    SetSoa,
+    SetThreshold,
+    Status,
+)
 
 THRESHOLDS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999)
 SOAS_MS = (100, 125, 150, 175, 187.5, 225, 250, 300, 400, 500, 750, 1000)
+PAUSES_MS = (500, 1000, 1500, 2000, 3000, 4000, 6000, 8000, 12_000)
+REASONS = {"idle": "resting", "unsure": "unsure", "no signal": "no signal"}
 TILE_COLUMNS = 2
 
 
@@ -47,8 +58,8 @@ class RunPage(QtWidgets.QWidget):
     def __init__(self, opened: Opened, send: Callable[[Action], None]) -> None:
         super().__init__()
         self._opened = opened
-        self._history: tuple[Typed, ...] = ()
-        self.text, self.keyboard = TextPanel(), Keyboard()
+        self._history: tuple[SelectionSummary, ...] = ()
+        self.text, self.keyboard = TextPanel(), KeyboardView()
         self.text.setFixedHeight(84)
         self.leader, self.goal = Label(wrap=True), Label(kind="hint", wrap=True)
         self.leader.setAlignment(Qt.AlignmentFlag.AlignRight)
@@ -78,14 +89,36 @@ class RunPage(QtWidgets.QWidget):
             ("Slower", "Ctrl+Left"),
             ("Faster", "Ctrl+Right"),
         )
-        title = row(Label("Keyboard", "heading"), (self.leader, 1))
-        keyboard = frame("card", column(title, (self.keyboard, 1), self.said, self.goal, gap=6))
-        tuning = frame("card", column(self.threshold, self.rate, gap=6), 6)
+        self.pause = Stepper(
+            [-pause_ms for pause_ms in PAUSES_MS],
+            lambda value: f"{-value / 1000:.1f} s between keys",
+            lambda value: send(SetPause(-value)),
+            ("Longer", "Alt+Left"),
+            ("Shorter", "Alt+Right"),
+        )
+        self.adaptive = QtWidgets.QCheckBox("The pace &follows the person")
+        self.adaptive.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.adaptive.clicked.connect(lambda ticked: send(SetAdaptivePace(ticked)))
+        self.pace = Label(wrap=True)
+        self.attention, self.last_trial = Label(kind="value"), Label(wrap=True)
+        self.attention.setAccessibleName("Attention")
+        title = row(self.attention, (self.leader, 1))
+        keyboard = frame(
+            "card",
+            column(title, self.last_trial, (self.keyboard, 1), self.said, self.goal, gap=4),
+            6,
+        )
+        tuning = frame(
+            "card",
+            column(self.threshold, self.rate, self.pause, self.adaptive, self.pace, gap=2),
+            6,
+        )
         learned = card("Learned response", (self.response, 1))
         side = column(self._grid, (learned, 5), (frame("card", column(self.history), 6), 3))
         body = row((column((keyboard, 1), tuning), 3), (side, 2))
         self.setLayout(column(scrolling(column(self.text, (body, 1)))))
-        tuning.setVisible(opened.source != "recording")  # a replay repeats what was recorded
+        for control in (self.threshold, self.rate, self.pause, self.adaptive):
+            control.setVisible(opened.source != "recording")  # a replay repeats what was recorded
 
     def draw(self, status: Status, channels: Sequence[Channel]) -> None:
         self.text.set_text(status.text, status.certainty)
@@ -97,6 +130,12 @@ class RunPage(QtWidgets.QWidget):
         self.response.set_insight(status.insight)
         self.threshold.set_value(status.threshold)
         self.rate.set_value(-status.soa_ms)
+        self.pause.set_value(-status.pause_ms)
+        self.adaptive.setChecked(status.adaptive_pace)
+        self.pace.say(_pace(status) if self._opened.source == "recording" else "")
+        reading = attention(status)
+        self.attention.setText(reading.value)
+        self.last_trial.setText(reading.detail)
         for index, (name, reading) in enumerate(readings(self._opened, status, channels).items()):
             if name not in self.tiles:
                 self.tiles[name] = Tile(name)
@@ -108,7 +147,10 @@ class RunPage(QtWidgets.QWidget):
             self.history.clear()
             for typed in reversed(status.history):
                 sign = {True: "✓ ", False: "✕ ", None: ""}[typed.correct]
-                cells = sign + key_name(typed.label), percent(typed.probability), str(typed.flashes)
+                name, sure = key_name(typed.label), percent(typed.probability)
+                if typed.reason in REASONS:
+                    name, sure = f"{name}: {REASONS[typed.reason]}", "–"
+                cells = sign + name, sure, str(typed.flashes)
                 QtWidgets.QTreeWidgetItem(self.history, cells)
 
 
@@ -119,6 +161,11 @@ def _leader(status: Status) -> str:
     probability, label = max(zip(status.posterior, labels, strict=True), key=lambda pair: pair[0])
     name = "no key attended" if label is None else key_name(label)[:24]
     return f"Most likely: {name} ({percent(probability)})"
+
+
+def _pace(status: Status) -> str:
+    rate = f"Pace: {1000 / status.soa_ms:.1f} a second"
+    return f"{rate}, {status.pause_ms / 1000:.1f} s between keys" if status.pause_ms else rate
 
 
 def _goal(copy: str, status: Status) -> str:

@@ -4,10 +4,14 @@ from collections.abc import Callable
 
 from speller.errors import USER_ERRORS
 from speller.operator.dialogs import Question
+from speller.operator.pause_key import PauseKey
+from speller.operator.placing import come_forward
 from speller.operator.qt import QtGui, QtWidgets
 from speller.operator.widgets import Button, Label, Stepper, row
 from speller.processes.control import (
     Action,
+    AskToEnd,
+    KeepSession,
     Note,
     Opened,
     Pause,
@@ -22,7 +26,7 @@ from speller.processes.control import (
 from speller.profiles.profile import Profile
 
 SPEEDS = (0.5, 1, 2, 5, 10, 20)
-HIDES = "This window hides while the keys flash. Ctrl+P still pauses; Alt+Tab shows it."
+HIDES = "This window hides while the keys flash. Alt+Tab shows it, and holds the flashes."
 FLASH_WARNING = (
     "The keyboard flashes several times a second. In people with photosensitive epilepsy, "
     "flashing light can bring on a seizure, even if they have never had one.\n\n"
@@ -31,6 +35,12 @@ FLASH_WARNING = (
     "Stay with them, and pause at once if they twitch, seem absent or feel unwell.\n\n"
     "This is research software, not a medical device."
 )
+SIMULATION_WARNING = (
+    "The simulation flashes like a real session, several times a second. In people with "
+    "photosensitive epilepsy, flashing light can bring on a seizure, even if they have never had "
+    "one.\n\nAnyone in doubt should not look at it. Ctrl+P or Escape stops it at once."
+)
+ENDING = "The participant can then no longer type. The text and the recording are kept."
 
 
 class SessionBar(QtWidgets.QFrame):
@@ -61,6 +71,12 @@ class SessionBar(QtWidgets.QFrame):
         layout.setContentsMargins(12, 8, 12, 8)
         self.remark.setIndent(8)
         self.setLayout(layout)
+        PauseKey(self, lambda: send(Pause()))
+        escape = QtGui.QShortcut(QtGui.QKeySequence("Esc"), self)
+        escape.setAutoRepeat(False)
+        escape.activated.connect(lambda: send(Pause() if self._replay else AskToEnd()))
+        self._asks_to_end = self._started = False
+        self._end_question: Question | None = None
         kind, _, key = opened.settings.switch.partition(":")
         if kind == "key" and not self._replay:  # it types here whenever this window has the focus
             name = "Return" if key == "enter" else key  # Qt's Enter is the keypad's
@@ -78,9 +94,33 @@ class SessionBar(QtWidgets.QFrame):
         self.speed.set_value(status.speed)
         if self._replay:
             self.remark.setText(f"Trial {status.trials} of {self._opened.trial_count}")
+        if status.asks_to_end and not self._asks_to_end:
+            self._ask_to_end()
+        elif not status.asks_to_end and (question := self._end_question):
+            self._end_question = None
+            question.accept()  # it was answered in the participant's window
+        self._asks_to_end = status.asks_to_end
+        self._started = not first
+
+    def _ask_to_end(self) -> None:
+        def closed(result: int) -> None:
+            self._end_question = None
+            if result == Question.DialogCode.Rejected:
+                self._send(KeepSession())
+
+        come_forward(self.window() or self)
+        title = "Flashing has stopped. End the session?"
+        self._end_question = Question(
+            self, title, ENDING, "End session", lambda _: self._send(Stop()), no="Stay paused"
+        )
+        self._end_question.finished.connect(closed)
 
     def _start(self) -> None:
         opened = self._opened
+        if opened.source == "simulated" and not (opened.settings.auditory or self._started):
+            title = "⚠ Flashing light"
+            Question(self, title, SIMULATION_WARNING, "Start", lambda _: self._send(Start()))
+            return
         if opened.source != "stream" or opened.settings.auditory or _warned(opened.participant):
             self._send(Start())
             return
@@ -107,9 +147,13 @@ class SessionBar(QtWidgets.QFrame):
         if self._replay:
             self._send(Stop())
             return
-        text = "The participant can then no longer type. The text and the recording are kept."
         Question(
-            self, "End the session?", text, "End session", lambda _: self._send(Stop()), no="Go on"
+            self,
+            "End the session?",
+            ENDING,
+            "End session",
+            lambda _: self._send(Stop()),
+            no="Go on",
         )
 
 

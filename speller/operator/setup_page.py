@@ -8,13 +8,14 @@ from pathlib import Path
 from speller.errors import USER_ERRORS, SpellerError
 from speller.operator.commands import check_computer, measure_screen, write_report
 from speller.operator.dialogs import choose_file, open_outside
-from speller.operator.form import TOML_FILES, Form, first_settings
+from speller.operator.fast_defaults import FastDefaultsOffer
+from speller.operator.form import TOML_FILES, Form, first_settings, without_habits
 from speller.operator.participant_box import ParticipantBox
 from speller.operator.qt import QtCore, QtGui, QtWidgets
 from speller.operator.widgets import Button, Label, card, column, frame, row, scrolling
 from speller.processes.control import Action, Open
 from speller.profiles.profile import Profile
-from speller.profiles.settings import Settings, load_settings, save_settings
+from speller.profiles.settings import Settings, load_settings, save_settings, with_fast_defaults
 
 SOURCES = {"stream": "&Amplifier", "simulated": "&Simulation", "recording": "&Recording"}
 RECORDINGS = "Recordings (*.xdf *.dat *.gdf *.edf);;All files (*)"
@@ -32,6 +33,8 @@ class SetupPage(QtWidgets.QWidget):
         self._send = send
         self._file: Path | None = None
         self.form, self.participant = Form(), ParticipantBox()
+        self.offer = FastDefaultsOffer(lambda: self._try(self._take_fast_defaults))
+        self._recalled = Settings()
         self.error, self.remark = Label(kind="error", wrap=True), Label(wrap=True)
         self.fold = Button("", self._toggle_more, "Ctrl+M")
         load = Button("Load settings…", self._ask_load, "Ctrl+L")
@@ -47,13 +50,13 @@ class SetupPage(QtWidgets.QWidget):
         self._spelling = card(
             "How do they spell?",
             rows(
-                *("language", "layout", "paradigm", "sound", "sound_device", "copy"),
+                *("language", "layout", "paradigm", "faces", "sound", "sound_device", "copy"),
                 *("switch", "switch_action", "screen", "fullscreen"),
             ),
             None,
         )
-        timing = rows("soa_ms", "flash_ms", "pause_ms", "max_sequences")
-        decoding = rows("threshold", "decoder", "prior", "corpus", "transformer")
+        timing = rows("pace", "soa_ms", "flash_ms", "pause_ms", "max_sequences")
+        decoding = rows("threshold", "forced", "decoder", "prior", "corpus", "transformer")
         equipment = rows("network", "screen_delay_ms", "photodiode")
         self.more = QtWidgets.QWidget()
         cards = column(card("Pace", timing), card("Equipment", equipment, row(diode, None)), gap=10)
@@ -64,7 +67,7 @@ class SetupPage(QtWidgets.QWidget):
             column(main, row(self.fold, None, load, save), self.more, None, gap=10)
         )
         footer = frame("footer", column(self.error, row((self.remark, 1), doctor, self.proceed)), 8)
-        self.setLayout(column((self._body, 1), footer, gap=0))
+        self.setLayout(column(self.offer, (self._body, 1), footer, gap=0))
 
         self.participant.chosen.connect(lambda: self._try(self._recall))
         self.participant.added.connect(lambda: self._try(self._welcome))
@@ -156,11 +159,21 @@ class SetupPage(QtWidgets.QWidget):
         finally:  # if theirs cannot be read, the last participant's must not stay
             # Looking beyond this computer is never remembered: it is asked for each time.
             self.form.set_settings(replace(settings, network=self.form.network.value()))
+            self._recalled = settings
+            self.offer.offer_to(self.participant.name)
+
+    def _take_fast_defaults(self) -> None:
+        profile = Profile(self.participant.name)
+        self.form.set_settings(with_fast_defaults(self.form.settings()))
+        profile.save_settings(with_fast_defaults(profile.settings))
 
     def _welcome(self) -> None:
         """A new participant starts from what is on the page: the equipment is likely the same."""
         self.form.editor("corpus").set_value("")  # somebody else's words
-        Profile(self.participant.name).save_settings(self.form.settings())
+        self._recalled = without_habits(self.form.settings(), self._recalled)
+        self.form.set_settings(self._recalled)
+        self.offer.offer_to("")
+        Profile(self.participant.name).save_settings(self._recalled)
 
     def _open(self) -> None:
         self._try(self._request)
@@ -174,6 +187,8 @@ class SetupPage(QtWidgets.QWidget):
         file = self._file if source == "recording" else None
         resume = source == "stream" and self.participant.resume.isChecked()
         self._send(Open(name, source, self.form.settings(), file, resume))
+        if source == "stream":
+            self.offer.answered()
         self._body.setEnabled(False)
         self.proceed.setEnabled(False)
         self.remark.setText("Opening… This takes a few seconds.")

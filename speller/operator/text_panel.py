@@ -26,7 +26,7 @@ class TextPanel(QtWidgets.QFrame):
         self.view.setFont(theme.font(26))
         self.view.setMinimumHeight(44)
         self.view.setPlaceholderText("Nothing typed yet")
-        self.view.setAccessibleName("Typed text")
+        self.view.setAccessibleName("SelectionSummary text")
         self.remark = Label(kind="hint", wrap=True)
         self.copy = Button("Copy text", self._copy, "Ctrl+C")
         self.save = Button("Save text…", self._ask_where, "Ctrl+S")

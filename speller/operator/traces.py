@@ -7,7 +7,7 @@ import numpy as np
 from speller.operator import theme
 from speller.operator.artefacts import WINDOW_S
 from speller.operator.channels import Channel
-from speller.operator.monitor import SHOWN_S, Monitor
+from speller.operator.eeg_buffer import SHOWN_S, EegBuffer
 from speller.operator.qt import Qt, QtGui, QtWidgets, pg
 from speller.operator.widgets import Label, column, plot, row
 
@@ -51,7 +51,7 @@ class TraceView(QtWidgets.QWidget):
 
     def draw(
         self,
-        monitor: Monitor,
+        buffer: EegBuffer,
         channels: Sequence[Channel],
         microvolts: bool,
         artefacts_s: Sequence[float],
@@ -68,8 +68,8 @@ class TraceView(QtWidgets.QWidget):
             for curve, channel in zip(self._curves, shown, strict=False):
                 curve.setPen(theme.NAVY if channel.good else channel.colour)
 
-        samples = monitor.filtered(slice(first, first + MAX_ROWS))
-        times_s = np.arange(-len(samples), 0) / monitor.shown_rate_hz
+        samples = buffer.filtered(slice(first, first + MAX_ROWS))
+        times_s = np.arange(-len(samples), 0) / buffer.shown_rate_hz
         row_uv = 50 if len(shown) <= MAX_ROWS / 2 else 100
         heights = np.clip(samples / (row_uv if microvolts else _row_height(channels)), -0.9, 0.9)
         for index, curve in enumerate(self._curves):
@@ -77,7 +77,7 @@ class TraceView(QtWidgets.QWidget):
             if index < len(shown):
                 curve.setData(times_s, heights[:, index] - index)
 
-        ago_s = np.array(artefacts_s, float) - monitor.elapsed_s - WINDOW_S / 2
+        ago_s = np.array(artefacts_s, float) - buffer.elapsed_s - WINDOW_S / 2
         ago_s = ago_s[ago_s > -SHOWN_S]
         self._marks.setOpts(x=ago_s, width=WINDOW_S, y0=-len(shown), height=len(shown) + 1)
         self._flags.setData(ago_s, np.full(len(ago_s), 0.8))

@@ -7,8 +7,8 @@ from speller.operator.check_page import CheckPage
 from speller.operator.dialogs import Question
 from speller.operator.end_page import EndPage
 from speller.operator.header import Header
-from speller.operator.link import Link
-from speller.operator.placing import Sharing, come_forward, take_place
+from speller.operator.link import CoreLink
+from speller.operator.placing import ScreenSharing, come_forward, take_place
 from speller.operator.qt import Qt, QtCore, QtGui, QtWidgets
 from speller.operator.run_page import RunPage
 from speller.operator.session_bar import SessionBar
@@ -26,13 +26,13 @@ SILENT = (
 )
 
 
-class Session:
+class SessionPages:
     """The pages of the open session, and its last status."""
 
     def __init__(self, opened: control.Opened, window: "Window") -> None:
         self.opened = opened
         self.check, self.run = CheckPage(opened, window.send), RunPage(opened, window.send)
-        self.sharing = Sharing(window, opened)
+        self.sharing = ScreenSharing(window, opened, window.send)
         self.bar = SessionBar(opened, window.send, hides=self.sharing.takes_turns)
         self.bar.setEnabled(False)  # until the first status
         self.status: control.Status | None = None
@@ -41,13 +41,13 @@ class Session:
 
 
 class Window(QtWidgets.QWidget):
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: CoreLink) -> None:
         super().__init__()
         self._link = link
         self._leaving = False
-        self._desk = control.Desk()  # what the next set-up starts from
+        self._no_session = control.NoSession()  # what the next set-up starts from
         self._asked: control.Open | None = None  # to try again, if it does not open
-        self.session: Session | None = None
+        self.session: SessionPages | None = None
         self.step = ""
         self.pages: dict[str, QtWidgets.QWidget] = {}
         self.header = Header(self.go)
@@ -105,9 +105,9 @@ class Window(QtWidgets.QWidget):
 
     def _take(self, update: control.Update) -> None:
         match update, self.session:
-            case control.Traces() as traces, Session() as session:
+            case control.Traces() as traces, SessionPages() as session:
                 session.check.add(traces)
-            case control.Status() as status, Session() as session:
+            case control.Status() as status, SessionPages() as session:
                 first = session.status is None or session.status.phase == "check"
                 session.status, session.heard_s = status, time.monotonic()
                 session.check.set_enabled(status.enabled)
@@ -115,16 +115,16 @@ class Window(QtWidgets.QWidget):
                     self.go("Run")
             case control.Opened() as opened, _:
                 self._open(opened)
-            case control.Desk() as desk, _:
-                self._desk = desk
-                self._set_up(desk.error)
+            case control.NoSession() as no_session, _:
+                self._no_session = no_session
+                self._set_up(no_session.error)
             case control.Ended() as ended, _:
                 self._end(ended)
 
     def _set_up(self, error: str = "") -> None:
         page = self.pages.get("Set up")
         if not isinstance(page, SetupPage):
-            page = SetupPage(self.send, self._desk.participant, self._desk.network)
+            page = SetupPage(self.send, self._no_session.participant, self._no_session.network)
             if error and self._asked:
                 page.restore(self._asked)
             self._show_only({"Set up": page})
@@ -134,12 +134,12 @@ class Window(QtWidgets.QWidget):
         page.set_error(error)
 
     def _open(self, opened: control.Opened) -> None:
-        session = Session(opened, self)
+        session = SessionPages(opened, self)
         self._show_only({"Check": session.check, "Run": session.run})
         self.session = session
         self._column.addWidget(session.bar)
         if opened.source == "stream":
-            self._desk = control.Desk("", opened.participant, opened.settings.network)
+            self._no_session = control.NoSession("", opened.participant, opened.settings.network)
         replay = opened.source == "recording"
         who = "Simulated participant" if opened.source == "simulated" else opened.participant
         self.header.set_who(opened.recording.name if replay and opened.recording else who)
@@ -177,8 +177,8 @@ class Window(QtWidgets.QWidget):
         fault, alerts = "NO SIGNAL" if status.phase == "outage" else "", status.alerts
         if time.monotonic() - session.heard_s > SILENT_S and not session.ending:
             fault, alerts = "NOT ANSWERING", (SILENT,)
-        session.sharing.follow(status, alarm=status.help_called or bool(fault))
         self.banner.announce(status.help_called, fault, alerts)
+        session.sharing.follow(status, alarm=status.help_called or bool(fault))
         state = f"✕ {fault.capitalize()}" if fault else STATES[status.phase]
         self._say_state("⚠ Help" if status.help_called else "Ending…" if session.ending else state)
         session.bar.setEnabled(not session.ending)

@@ -36,45 +36,45 @@ class Child:
     def __init__(self, name: str, body: Callable[..., None], *args: object) -> None:
         self._name, self._body, self._args = name, body, args
         self._short_lives = 0
-        self._life: _Life | None = _Life(body, args)
+        self._attempt: _Attempt | None = _Attempt(body, args)
 
     @property
     def pid(self) -> int | None:
-        return self._life.process.pid if self._life else None
+        return self._attempt.process.pid if self._attempt else None
 
     def send(self, message: object) -> None:
-        if self._life:
-            self._life.send(message)
+        if self._attempt:
+            self._attempt.send(message)
 
     def receive(self) -> list[Any]:
-        life = self._life
-        if life is None:
+        attempt = self._attempt
+        if attempt is None:
             return []
-        ended = life.ended.is_set()  # asked first, so that its last words are not missed
-        messages = [life.inbox.popleft() for _ in range(len(life.inbox))]
+        ended = attempt.ended.is_set()  # asked first, so that its last words are not missed
+        messages = [attempt.inbox.popleft() for _ in range(len(attempt.inbox))]
         # Its last words may be the reason to leave it dead, so they are handed over first.
-        return messages if messages or not ended else [self._restart(life)]
+        return messages if messages or not ended else [self._restart(attempt)]
 
     def kill(self) -> None:
         """End a child that hangs. `receive` then starts another."""
-        if self._life:
-            self._life.process.kill()
+        if self._attempt:
+            self._attempt.process.kill()
 
     def close(self, wait_s: float = 0.0) -> None:
         """End it for good, after giving it `wait_s` to leave by itself."""
-        life, self._life = self._life, None
-        if life:
-            life.end(wait_s)
+        attempt, self._attempt = self._attempt, None
+        if attempt:
+            attempt.end(wait_s)
 
-    def _restart(self, life: "_Life") -> Lost:
+    def _restart(self, attempt: "_Attempt") -> Lost:
         self.close()
-        short = time.monotonic() - life.born_s < SHORT_LIFE_S
+        short = time.monotonic() - attempt.born_s < SHORT_LIFE_S
         self._short_lives = self._short_lives + 1 if short else 0
         if self._short_lives >= MAX_SHORT_LIVES:
             logger.error("%s keeps closing, and is left closed.", self._name)
             return Lost(hopeless=True)
         logger.warning("%s closed unexpectedly. Opening it again.", self._name)
-        self._life = _Life(self._body, self._args)
+        self._attempt = _Attempt(self._body, self._args)
         return Lost()
 
 
@@ -93,7 +93,7 @@ def spawn(body: Callable[..., None], *args: object) -> multiprocessing.process.B
     return process
 
 
-class _Life:
+class _Attempt:
     """One process, and the two threads that wait on its pipe so that the core need not."""
 
     def __init__(self, body: Callable[..., None], args: tuple[object, ...]) -> None:

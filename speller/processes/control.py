@@ -17,10 +17,15 @@ from speller.profiles.settings import Settings
 from stimuli.layout import Layout
 
 MAX_NOTE_LENGTH = 2000
+NOTHING_TYPED = {  # by `Selection.reason`
+    "idle": "Nothing typed: no key was attended.",
+    "unsure": "Nothing typed: unsure. They should stay on that key.",
+    "no signal": "Nothing typed: too much of the signal was missing.",
+}
 
 
 @dataclass(frozen=True)
-class Desk:
+class NoSession:
     """No session is open: show the set-up page, with why the last one did not open, if so."""
 
     error: str = ""
@@ -40,13 +45,14 @@ class Opened:
 
 
 @dataclass(frozen=True)
-class Typed:
+class SelectionSummary:
     """One selection, for the history."""
 
     label: str | None
     probability: float
     flashes: int
     correct: bool | None  # when copying
+    reason: str = "sure"  # as in `Selection`
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +66,7 @@ class Status:
     certainty: tuple[float, ...]
     posterior: tuple[float, ...]  # each key, then "nothing attended"; may be empty
     cue: int | None
-    history: tuple[Typed, ...]  # the most recent ones
+    history: tuple[SelectionSummary, ...]  # the most recent ones
     trials: int
     characters_per_minute: float | None
     accuracy: float | None
@@ -79,6 +85,10 @@ class Status:
     alerts: tuple[str, ...] = ()  # a lost stream, a full disk: each with its remedy
     speed: float = 1.0  # of a replay
     said: str = ""  # the voice's latest words
+    attention: str = "unsure"  # or "attending", "resting"
+    pause_ms: float = 0.0  # without the time to read completions; 0 if it is not known
+    adaptive_pace: bool = False
+    asks_to_end: bool = False  # Escape was pressed: until `Stop`, `Start` or `KeepSession`
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +105,11 @@ class Ended:
     recording: Path | None
     report: Path | None = None  # sent again with this, once the report is written
     error: str = ""
-    desk: bool = False  # whether another `Open` is welcome
+    unsaved: str = ""  # what the disk had still not taken at the end
+    another: bool = False  # whether another `Open` is welcome
 
 
-Update = Desk | Opened | Status | Traces | Ended
+Update = NoSession | Opened | Status | Traces | Ended
 
 
 @dataclass(frozen=True)
@@ -144,7 +155,36 @@ class SetThreshold:
 
 @dataclass(frozen=True)
 class SetSoa:
+    """This fixes the pace, and so does `SetPause`."""
+
     soa_ms: float
+
+
+@dataclass(frozen=True)
+class SetPause:
+    pause_ms: float
+
+
+@dataclass(frozen=True)
+class SetAdaptivePace:
+    adaptive: bool
+
+
+@dataclass(frozen=True)
+class AskToEnd:
+    """Escape: stop the flashing, and ask on both screens whether to end the session."""
+
+
+@dataclass(frozen=True)
+class KeepSession:
+    """The answer to Escape: do not end the session, and stay paused."""
+
+
+@dataclass(frozen=True)
+class CoversKeys:
+    """The operator's window stands in front of the keyboard on their one screen, or has left."""
+
+    covered: bool
 
 
 @dataclass(frozen=True)
@@ -187,6 +227,11 @@ Action = (
     | Undo
     | SetThreshold
     | SetSoa
+    | SetPause
+    | SetAdaptivePace
+    | AskToEnd
+    | KeepSession
+    | CoversKeys
     | SetChannel
     | Note
     | AcknowledgeHelp

@@ -10,6 +10,7 @@ import shutil
 import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,8 @@ import platformdirs
 
 from speller.decoding.prior import Prior
 from speller.errors import SpellerError
-from speller.profiles.settings import Settings, load_settings, save_settings
+from speller.profiles.saved_state import SavedState
+from speller.profiles.settings import Settings, is_version_1, load_settings, save_settings
 from speller.storage import write_atomically
 
 FORMAT_VERSION = 1
@@ -118,15 +120,56 @@ class Profile:
 
     def save_settings(self, settings: Settings) -> None:
         self.create()
+        if self.has_version_1_settings and not (self.folder / "offer.json").exists():
+            self._write("offer.json", due=True)
         save_settings(settings, self.folder / "settings.toml")
 
     @property
+    def has_version_1_settings(self) -> bool:
+        return is_version_1(self.folder / "settings.toml")
+
+    @property
+    def fast_defaults_due(self) -> bool:
+        """Whether they began with the slower defaults, and have yet to be offered the others."""
+        return bool(_read(self.folder / "offer.json").get("due", self.has_version_1_settings))
+
+    def fast_defaults_offered(self) -> None:
+        self._write("offer.json", due=False)
+
+    @property
     def text(self) -> str:
-        """What the last session had typed when it ended, however it ended."""
+        """Their own words, as the last session that typed any left them, however it ended."""
         return str(_read(self.folder / "text.json").get("text", ""))
 
     def save_text(self, text: str) -> None:
         self._write("text.json", text=text)
+
+    def save_copied(self, goal: str, text: str) -> None:
+        make_private_folder(self.folder)
+        self._write("copied.json", goal=goal, text=text)
+
+    @property
+    def has_copied(self) -> bool:
+        return bool(_read(self.folder / "copied.json").get("text"))
+
+    def text_to_resume(self, goal: str) -> str:
+        """Their own words or, with a `goal` to copy, as much of it as they have copied."""
+        if not goal:
+            return self.text
+        copied = _read(self.folder / "copied.json")
+        if not copied and self.has_version_1_settings:  # that release had one file for both
+            copied = {"goal": self.settings.copy, "text": self.text}
+        last_goal = str(copied.get("goal", "")).casefold()
+        goes_on = last_goal and goal.casefold().startswith(last_goal)
+        return str(copied.get("text", "")) if goes_on else ""
+
+    @property
+    def state(self) -> SavedState:
+        return SavedState.from_fields(_read(self.folder / "state.json"))
+
+    def save_state(self, state: SavedState) -> None:
+        self.create()
+        self._write("state.json", **asdict(state))
 
     def learned(self, language: str) -> Mapping[str, Any]:
         """The participant's own words and phrases."""
@@ -228,5 +271,4 @@ def _set_aside(path: Path) -> str:
         f"{path} is damaged or from a newer speller, so this session goes on without it. "
         f"It is kept as {kept.name}."
     )
-    logger.warning("%s", message)
     return message

@@ -11,12 +11,13 @@ from typing import Any
 
 import tomli_w
 
-from speller.errors import SpellerError
+from speller.errors import USER_ERRORS, SpellerError
 from speller.storage import write_atomically
 from stimuli.messages import PARADIGMS
 from stimuli.textfile import read_toml
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+SPREAD = "spread"  # the language's layout whose completions seldom flash together
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,11 @@ class Settings:
     language: str = "en"
     corpus: str = ""  # a text file
     transformer: bool = False
-    layout: str = ""  # a built-in name or a TOML file; "" follows the language and the paradigm
-    paradigm: str = "row-column"
+    layout: str = SPREAD  # a built-in name or a TOML file; "" is the language's first layout
+    paradigm: str = "adaptive"
+    faces: str = ""  # "smileys" or a folder of photographs; "" brightens the keys
     copy: str = ""  # the text to copy; "" is free spelling
+    pace: str = "adaptive"  # from soa_ms and pause_ms at its gentlest; or "fixed" at them
     soa_ms: float = 187.5
     flash_ms: float = 100.0
     pause_ms: float = 4000.0
@@ -40,6 +43,7 @@ class Settings:
     decoder: str = "default"
     prior: str = ""  # a file, "none", or "" for the shipped one
     threshold: float = 0.99
+    forced: bool = False  # a trial that runs out types its likeliest key
     photodiode: bool = False
     screen_delay_ms: float = 0.0
     sound: str = "headphones"  # or "ring", of six speakers
@@ -99,6 +103,7 @@ def choices(name: str) -> Collection[str] | None:
     return {
         "network": ("machine", "lab"),
         "paradigm": PARADIGMS,
+        "pace": ("adaptive", "fixed"),
         "sound": ("headphones", "ring"),
         "switch_action": ("accept", "undo", "pause"),
     }.get(name)
@@ -107,7 +112,9 @@ def choices(name: str) -> Collection[str] | None:
 def update_settings(base: Settings, changes: Mapping[str, Any]) -> Settings:
     """`base` with checked changes. None changes nothing.
 
-    Going from flashes to tones or back brings that paradigm's timing, unless it is given.
+    Going from flashes to tones or back brings that paradigm's timing, unless it is given. Giving
+    `soa_ms` or `pause_ms` fixes the pace, unless `pace` is given too. Going to a published
+    decoder brings the flashes that it was made for, unless others are given.
     """
     values: dict[str, Any] = {}
     for written, value in changes.items():
@@ -118,6 +125,10 @@ def update_settings(base: Settings, changes: Mapping[str, Any]) -> Settings:
             raise SpellerError(f"The setting {name} is given twice. Remove one.")
         if value is not None:
             values[name] = _checked(name, value)
+    if "soa_ms" in values or "pause_ms" in values:
+        values.setdefault("pace", "fixed")
+    if base.decoder == _DEFAULTS["decoder"] != values.get("decoder", base.decoder):
+        base = as_version_1(base)
     settings = replace(base, **values)
     if settings.auditory != base.auditory:
         timing: Mapping[str, Any] = _AUDITORY_TIMING if settings.auditory else _DEFAULTS
@@ -132,6 +143,25 @@ def update_settings(base: Settings, changes: Mapping[str, Any]) -> Settings:
     return settings
 
 
+def as_version_1(settings: Settings) -> Settings:
+    """With the defaults of settings files of version 1, where it has those that came later."""
+    if settings.pace == "fixed":
+        return settings  # these were chosen, or are of that version already
+    return replace(
+        settings,
+        pace="fixed",
+        paradigm="row-column" if settings.paradigm == "adaptive" else settings.paradigm,
+        layout="" if settings.layout == SPREAD else settings.layout,
+    )
+
+
+def with_fast_defaults(settings: Settings) -> Settings:
+    """With the flashes and the pace of a new participant. A layout that was chosen stays."""
+    new = Settings()
+    paradigm = settings.paradigm if settings.auditory else new.paradigm
+    return replace(settings, pace=new.pace, paradigm=paradigm, layout=settings.layout or new.layout)
+
+
 def check_settings(settings: Settings) -> Settings:
     """The same settings, tidied, or a SpellerError that names the wrong one."""
     return update_settings(settings, asdict(settings))
@@ -139,15 +169,28 @@ def check_settings(settings: Settings) -> Settings:
 
 def load_settings(path: Path, base: Settings | None = None) -> Settings:
     """`base` with the settings of a TOML file. Files that it names are looked for beside it."""
-    values = dict(read_toml(path))
-    version = next((values.pop(n) for n in list(values) if n.lower() == "version"), FORMAT_VERSION)
+    values, base = dict(read_toml(path)), base or Settings()
     try:
-        if _number("version", version, whole=True) > FORMAT_VERSION:
+        version = _pop_version(values)
+        if version > FORMAT_VERSION:
             raise SpellerError("It was made by a newer speller. Upgrade this one.")
-        settings = update_settings(base or Settings(), values)
+        settings = update_settings(base if version > 1 else as_version_1(base), values)
     except SpellerError as error:
         raise SpellerError(f"{path}: {error}") from None
     return anchor_files(settings, path.parent)
+
+
+def is_version_1(path: Path) -> bool:
+    """False too for a file that is missing or cannot be read."""
+    try:
+        return _pop_version(dict(read_toml(path))) <= 1
+    except USER_ERRORS:
+        return False
+
+
+def _pop_version(values: dict[str, Any]) -> float:
+    version = next((values.pop(n) for n in list(values) if n.lower() == "version"), FORMAT_VERSION)
+    return _number("version", version, whole=True)
 
 
 def save_settings(settings: Settings, path: Path) -> None:
@@ -163,10 +206,11 @@ def save_settings(settings: Settings, path: Path) -> None:
 def anchor_files(settings: Settings, folder: Path) -> Settings:
     """Give files in `folder` their full paths, so that they are found from anywhere."""
     found: dict[str, Any] = {}
-    for name in ("corpus", "layout", "prior"):
+    for name in ("corpus", "layout", "prior", "faces"):
         try:
             path = folder / Path(getattr(settings, name)).expanduser()
-            if path.is_file():
+            photographs = settings.faces.lower() not in ("", "smileys") and path.is_dir()
+            if photographs if name == "faces" else path.is_file():
                 found[name] = str(path.resolve())
         except (OSError, RuntimeError, ValueError):
             continue  # whoever opens it says what is wrong

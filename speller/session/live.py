@@ -14,22 +14,21 @@ from hardware.switch import MarkerSwitch
 from speller.data.events import STREAM_NAME
 from speller.data.signal import Signal
 from speller.engine.engine import Engine
+from speller.formats.recorder import Recorder
 from speller.processes.control import Opened
 from speller.processes.interrupts import stop_requests
 from speller.profiles.profile import Profile
 from speller.profiles.settings import Settings
+from speller.session.alerts import FLASHING_LIGHT
 from speller.session.checkpoint import Checkpoint
+from speller.session.console import Console
 from speller.session.journal import PublishingJournal, start_recording
-from speller.session.loop import SessionLoop, Wiring
+from speller.session.loop import SessionLoop
 from speller.session.outcome import Outcome
-from speller.session.plan import choose_layout, engine_setup
-from speller.session.ports import Journal, Link, Switch
+from speller.session.plan import choose_layout, engine_setup, saved_state
+from speller.session.ports import Connections, Journal, Link, Switch
 
 LOOP_S = 0.01
-FLASHING_LIGHT = (
-    "WARNING: flashing light can cause seizures in people with photosensitive epilepsy. "
-    "Stop with Escape or Ctrl-C if the participant feels unwell."
-)
 
 logger = logging.getLogger(__name__)
 
@@ -53,9 +52,11 @@ def run_live(
     The caller holds the profile's lock. A simulated participant has no profile.
     """
     layout = choose_layout(settings)
-    text = profile.text if profile and resume else ""  # refuses a damaged one
+    # Before `recover`, so that a damaged text is refused and not set aside.
+    text = profile.text_to_resume(settings.copy) if profile and resume else ""
     set_aside = profile.recover() if profile else []
-    setup = engine_setup(settings, profile, text=text)
+    saved = saved_state(profile, layout, resume=resume)
+    setup = engine_setup(settings, profile, text=text, asleep=saved.asleep)
     lsl.configure(settings.network)
     with ExitStack() as stack:
         amplifier = stack.enter_context(Acquisition(settings.stream or None))
@@ -76,12 +77,21 @@ def run_live(
             outlet = stack.enter_context(closing(lsl.Outlet(lsl.marker_info(STREAM_NAME))))
             journal = PublishingJournal(recorder, outlet)
         checkpoint = Checkpoint(profile, settings, engine) if profile else None
-        wiring = Wiring(
+        connections = Connections(
             lsl.local_clock, amplifier, channels, journal, display, operator, switch, checkpoint
         )
         rng = np.random.default_rng(seed)
-        loop = SessionLoop(engine, signal, settings, layout, wiring, rng, max_trials=max_trials)
-        loop.view.note = " ".join(set_aside)
+        loop = SessionLoop(
+            engine,
+            signal,
+            settings,
+            layout,
+            connections,
+            rng,
+            max_trials=max_trials,
+            saved=saved,
+            remark=" ".join(set_aside),
+        )
         amplifier.start(recorder.eeg)
         stack.callback(amplifier.close)  # before the recorder, which gets its last samples
         logger.info("Recording %s to %s", amplifier.info, recorder.path)
@@ -91,7 +101,8 @@ def run_live(
         if start:
             if profile and not (profile.warned or settings.auditory):
                 logger.warning(FLASHING_LIGHT)
-            loop.start()
+            # Nobody pressed Start for a simulation, so nobody was asked. On a console it is unseen.
+            loop.start(warn=not (profile or settings.auditory or isinstance(operator, Console)))
         while not loop.ending:
             loop.step()
             time.sleep(LOOP_S)
@@ -99,9 +110,21 @@ def run_live(
                 loop.ending = "interrupt"
         loop.finish()
     duration_s = lsl.local_clock() - start_s
+    unsaved = _unsaved(recorder, checkpoint, signal.rate_hz)
+    if unsaved:
+        logger.warning("%s", unsaved)
+    return Outcome(
+        engine, loop.ending, duration_s, recorder.path, error=loop.error, unsaved=unsaved
+    )
+
+
+def _unsaved(recorder: Recorder, checkpoint: Checkpoint | None, rate_hz: float) -> str:
+    losses = []
     if recorder.error:
-        logger.warning("The recording is incomplete. %s", recorder.error)
+        losses.append(f"The recording is incomplete. {recorder.error}")
     elif recorder.lost_samples:
-        lost_s = recorder.lost_samples / signal.rate_hz
-        logger.warning("The recording lacks %.0f s of EEG, from when the disk was full.", lost_s)
-    return Outcome(engine, loop.ending, duration_s, recorder.path, error=loop.error)
+        lost_s = recorder.lost_samples / rate_hz
+        losses.append(f"The recording lacks {lost_s:.0f} s of EEG, from when the disk was full.")
+    if checkpoint and checkpoint.trouble:
+        losses.append(f"The profile is not up to date, so copy the text now. {checkpoint.trouble}")
+    return " ".join(losses)

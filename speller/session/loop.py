@@ -2,51 +2,39 @@
 
 import logging
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from hardware.amplifiers import EegChannels
 from speller.data.signal import Signal
 from speller.engine.engine import Engine, Selection
 from speller.language.composer import Effect
 from speller.processes import control
 from speller.processes.children import Lost
+from speller.profiles.saved_state import SavedState, channel_ids
 from speller.profiles.settings import RANGES, Settings
-from speller.session.checkpoint import Checkpoint
-from speller.session.feed import Feed
-from speller.session.outage import OutageWatch
-from speller.session.ports import Amplifier, Clock, Journal, Link, Switch
+from speller.session import alerts
+from speller.session.engine_input import EngineInput
+from speller.session.outage import OutageDetector
+from speller.session.pace import Pace
+from speller.session.ports import Connections
 from speller.session.presenter import Presenter
-from speller.session.trials import Trials
+from speller.session.state import DisplayState, SessionState
+from speller.session.trials import TrialScheduler
+from stimuli.flash_safety import flashing_warning
 from stimuli.layout import Layout
-from stimuli.messages import Alarm, Dropped, Failed, Pressed, Ready, Report, Say
+from stimuli.messages import Dropped, Failed, Pressed, Ready, Report, Say, SoundStatus
 
 BOUNCE_S = 0.3  # presses of the switch closer together than this are one press
 RETRY_S = 5.0
-UNUSABLE = (
-    "Every channel is flat, saturated or switched off, so flashing is paused. "
-    "Check the cap and its cable. The session goes on by itself."
-)
+HIDDEN_S = 1.0  # windows that change places hide the keys for less, which needs no alert
+WARNING_S = 6.0  # to read the warning about flashing light, and to look away or press Escape
 NO_OPERATOR = "The operator's window does not open. Run `speller doctor`, or use --headless."
-NO_SWITCH = "The switch's stream is gone. Start its program again, and the switch comes back."
 RECORDED = ("key", "label", "probability", "flashes", "time", "trial", "reason")
 
+Wiring = Connections
+
 logger = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Wiring:
-    """What a session is connected to."""
-
-    clock: Clock
-    amplifier: Amplifier
-    channels: EegChannels
-    journal: Journal
-    display: Link
-    operator: Link | None = None
-    switch: Switch | None = None
-    checkpoint: Checkpoint | None = None
 
 
 class SessionLoop:
@@ -56,187 +44,284 @@ class SessionLoop:
         signal: Signal,
         settings: Settings,
         layout: Layout,
-        wiring: Wiring,
+        connections: Connections,
         rng: np.random.Generator,
         *,
         max_trials: int | None = None,
+        saved: SavedState | None = None,
+        remark: str = "",
     ) -> None:
-        now_s = wiring.clock()
+        """It goes on from `saved`. The operator is shown `remark` until the first selection."""
+        now_s, saved = connections.clock(), saved or SavedState()
         self.engine = engine
         self.ending = ""  # why it is over: "copied", "limit", "escape", "stop", "quit", ...
         self.error = ""  # the cause and the remedy, if it could not go on
-        self._settings, self._wiring = settings, wiring
+        self._settings, self._layout, self._io = settings, layout, connections
         self._max_trials = math.inf if max_trials is None else max_trials
-        self._feed = Feed(engine, wiring.journal.event, now_s)
+        self._input = EngineInput(engine, connections.journal.event, now_s)
         heard = {"heard": True} if settings.auditory else {}
-        self._feed.event(now_s, "layout", **layout.to_fields(), **heard)
+        self._input.event(now_s, "layout", **layout.to_fields(), **heard)
+        self._channel_ids = channel_ids(signal.channels)
+        self._enabled = [name not in saved.excluded for name in self._channel_ids]
+        for index in np.flatnonzero(np.logical_not(self._enabled)):
+            self._input.event(now_s, "channel", index=int(index), enabled=False)
         engine.advance(now_s)  # loads the language, which may take seconds
-        self.view = Presenter(engine, signal, settings, layout, wiring.display, wiring.operator)
-        self.view.trace_scale = wiring.channels.microvolts or 1.0
-        accepts = settings.switch_action == "accept" and bool(settings.switch or wiring.switch)
-        self._trials = Trials(self._feed, self.view, wiring.display, settings, rng, accepts=accepts)
-        self._outage = OutageWatch(wiring.clock())
-        self._rate_hz = signal.rate_hz
+        display, operator = connections.display, connections.operator
+        microvolts = connections.channels.microvolts
+        self._presenter = Presenter(engine, signal, settings, display, operator, microvolts)
+        self._pace = Pace(settings, saved.pace_level)
+        self._pace_level = saved.pace_level  # as of the last key: rest says nothing about it
+        self._recorded_pace: dict[str, float] = {}
+        accepts = settings.switch_action == "accept" and bool(settings.switch or connections.switch)
+        self._trials = TrialScheduler(
+            self._input, layout, display, settings, self._pace, rng, accepts=accepts
+        )
+        self._alerts, self._display = alerts.Alerts(), DisplayState()
+        self._outage = OutageDetector(connections.clock())
+        self._rate_hz, self._threshold = signal.rate_hz, engine.threshold
         self._mode = "check"  # the phase, were it not for an outage
-        self._selected = 0
-        self._undoing = False
-        self._pressed_s = self._retried_s = -math.inf
+        self._selected = self._clock_repairs = 0
+        self._undoing = self._help_called = self._asks_to_end = False
+        self._covered = False  # by the operator's window, as that reports
+        self._hidden = False
+        self._pressed_s = self._retried_s = self._hidden_s = self._warning_until_s = -math.inf
+        self._alerts.set("remark", remark)
+        self._offer_completions()
+        self._check_flashing()
 
-    def start(self) -> None:
+    def start(self, *, warn: bool = False) -> None:
+        """With `warn`, both screens first warn of flashing light for a while."""
+        if warn:
+            self._warning_until_s = math.inf  # it counts from when the screen is open
+            self._alerts.set("flashing_light", alerts.FLASHING_LIGHT)
+        self._asks_to_end = False
         if self._mode != "running":
             self._set_mode("running", "start" if self._mode == "check" else "resume")
 
     def step(self) -> None:
-        wiring = self._wiring
-        for report in wiring.display.receive():
+        io = self._io
+        for report in io.display.receive():
             self._on_report(report)
-        if wiring.switch:
-            if wiring.switch.pressed():
-                self._on_switch(wiring.clock())
-            self.view.alert("switch", "" if wiring.switch.connected else NO_SWITCH)
-        for action in wiring.operator.receive() if wiring.operator else ():
+        if io.switch:
+            if io.switch.pressed():
+                self._on_switch(io.clock())
+            self._alerts.set("switch", "" if io.switch.connected else alerts.NO_SWITCH)
+        for action in io.operator.receive() if io.operator else ():
             self._on_action(action)
-        self._listen()
-        now_s = wiring.clock()
-        self._watch_disk(now_s)
-        if self.view.phase == "running" and self._outage.flowing and not self._undoing:
-            self._trials.run(now_s)
+        self._check_visibility()
+        self._take_eeg()
+        now_s = io.clock()
+        self._check_disk(now_s)
+        if self._may_flash(now_s) and self._trials.advance(now_s):
+            self._presenter.show(self._state())
+            self._trials.start()
         if self._trials.copied:
             self.ending = self.ending or "copied"
         elif self._selected >= self._max_trials:
             self.ending = self.ending or "limit"
-        self.view.update(now_s)
+        self._presenter.update(self._state(), now_s)
 
     def finish(self) -> None:
         """Save everything. An open trial types nothing."""
-        now_s = self._wiring.clock()
+        now_s = self._io.clock()
         self._trials.interrupt(now_s)
         self.engine.finish()
         if self._undoing:
             self._undone()
-        if self._wiring.checkpoint:
-            self._wiring.checkpoint.retry()
+        if self._io.checkpoint:
+            self._io.checkpoint.retry()
         revised = [selection.revised_key for selection in self.engine.selections]
-        self._remark("end", text=self.view.text, revised_keys=revised, reason=self.ending)
-        self.view.update(now_s, at_once=True)
+        text = self.engine.composer.text
+        self._annotate("end", text=text, revised_keys=revised, reason=self.ending)
+        self._presenter.update(self._state(), now_s, at_once=True)
 
-    def _listen(self) -> None:
-        chunks = self._wiring.amplifier.drain()
-        now_s = self._wiring.clock()
+    @property
+    def _phase(self) -> str:
+        return "outage" if self._outage.cause and self._mode == "running" else self._mode
+
+    def _state(self) -> SessionState:
+        waiting = self._mode if self._mode in ("check", "paused") else ""
+        return SessionState(
+            layout=self._layout,
+            display=self._display,
+            enabled=tuple(self._enabled),
+            threshold=self._threshold,
+            soa_ms=self._pace.soa_ms,
+            pause_ms=self._pace.pause_ms,
+            adaptive_pace=self._pace.adaptive,
+            phase=self._phase,
+            cue=self._trials.cue,
+            chosen=self._trials.chosen,
+            next_trial_s=self._trials.next_trial_s,
+            notice="escape" if self._asks_to_end else waiting,
+            alerts=self._alerts.raised,
+            help_called=self._help_called,
+            asks_to_end=self._asks_to_end,
+            clock_repairs=self._clock_repairs,
+        )
+
+    def _may_flash(self, now_s: float) -> bool:
+        if self._warning_until_s == math.inf and self._display.open:
+            self._warning_until_s = now_s + WARNING_S
+        if now_s < self._warning_until_s:
+            return False
+        self._alerts.set("flashing_light", "")
+        held = self._undoing or self._hidden or self.ending
+        return self._mode == "running" and self._outage.flowing and not held
+
+    def _take_eeg(self) -> None:
+        chunks = self._io.amplifier.drain()
+        now_s = self._io.clock()
         for chunk in chunks:
-            samples = self._wiring.channels.convert(chunk.samples)
-            self._feed.hold(chunk.times_s, samples, now_s)
-            self.view.eeg(chunk.times_s, samples)
+            samples = self._io.channels.convert(chunk.samples)
+            self._input.hold(chunk.times_s, samples, now_s)
+            running = self._phase == "running" and not self._hidden
+            self._presenter.eeg(chunk.times_s, samples, running=running)
         if count := sum(len(chunk.times_s) for chunk in chunks):
             self._outage.heard(now_s, count / self._rate_hz)
-        for repair in self._wiring.amplifier.take_repairs():
-            self.view.clock_repairs += 1
-            self._feed.remark(repair.time_s, "clock_repair", **repair.to_fields())
-        self._watch_signal(now_s)
-        for selection in self._feed.release(self._trials.reported_s, now_s):
+        for repair in self._io.amplifier.take_repairs():
+            self._clock_repairs += 1
+            self._input.annotate(repair.time_s, "clock_repair", **repair.to_fields())
+        self._check_signal(now_s)
+        for selection in self._input.release(self._trials.reported_s, now_s):
             self._on_selection(selection)
         # Between trials the engine takes long steps, and in an outage none.
         if self._undoing and (self._outage.cause or not self.engine.listening):
-            self.engine.advance(now_s if self._outage.cause else self._feed.edge_s)
+            self.engine.advance(now_s if self._outage.cause else self._input.edge_s)
             self._undone()
 
-    def _watch_signal(self, now_s: float) -> None:
+    def _check_signal(self, now_s: float) -> None:
         before = self._outage.cause
         self._outage.update(now_s, usable=bool(self.engine.usable.any()))
         cause = self._outage.cause
         if cause != "stalled":
-            self.view.alert("stalled", "")
-        elif why := self._wiring.amplifier.outage:
-            self.view.alert("stalled", f"{why} Flashing is paused until it is back.")
-        self.view.alert("unusable", UNUSABLE if cause == "unusable" else "")
+            self._alerts.set("stalled", "")
+        elif why := self._io.amplifier.outage:
+            self._alerts.set("stalled", f"{why} Flashing is paused until it is back.")
+        self._alerts.set("unusable", alerts.UNUSABLE if cause == "unusable" else "")
         if cause and not before:
             self._set_mode(self._mode, "outage", cause=cause)
         elif before and not cause:
             logger.info("The signal is back.")
             self._set_mode(self._mode, "outage_end")
 
-    def _watch_disk(self, now_s: float) -> None:
-        checkpoint = self._wiring.checkpoint
+    def _check_visibility(self) -> None:
+        watched = self._mode == "running" and not self._settings.auditory
+        hidden = watched and (self._covered or not self._display.visible)
+        if hidden != self._hidden:
+            self._hidden = hidden
+            self._set_mode(self._mode, "keys_hidden" if hidden else "keys_visible")
+            self._hidden_s = self._io.clock()
+        lasting = hidden and self._io.clock() - self._hidden_s > HIDDEN_S
+        self._alerts.set("hidden", alerts.HIDDEN if lasting else "")
+
+    def _check_disk(self, now_s: float) -> None:
+        checkpoint = self._io.checkpoint
         if checkpoint and checkpoint.trouble and now_s - self._retried_s > RETRY_S:
             self._retried_s = now_s
             checkpoint.retry()
-        unsaved = checkpoint.trouble if checkpoint else ""
-        self.view.alert("disk", self._wiring.journal.error or unsaved)
+        troubles = (self._io.journal.error, checkpoint and checkpoint.trouble)
+        self._alerts.set("disk", " ".join(trouble for trouble in troubles if trouble))
+
+    def _check_flashing(self) -> None:
+        settings, soa_ms = self._settings, self._pace.shortest_soa_ms
+        flash_ms = settings.flash_ms_at(soa_ms)
+        over = flashing_warning(self._layout, settings.paradigm, soa_ms, flash_ms, settings.faces)
+        self._alerts.set("flashing_limit", over)
 
     def _set_mode(self, mode: str, event: str, /, **fields: str) -> None:
-        self._trials.interrupt(self._wiring.clock())
-        self._remark(event, **fields)
+        self._trials.interrupt(self._io.clock())
+        self._annotate(event, **fields)
         self._mode = mode
-        self.view.phase = "outage" if self._outage.cause and mode == "running" else mode
 
     def _on_selection(self, selection: Selection) -> None:
-        checkpoint, view = self._wiring.checkpoint, self.view
-        self._trials.decided(self._wiring.clock())
+        checkpoint, composer, key = self._io.checkpoint, self.engine.composer, selection.key
+        if not composer.asleep:
+            self._pace.selected(selection.reason, None if key is None else self._layout.action(key))
         self._selected += 1
         fields = {name: getattr(selection, name) for name in RECORDED}
-        self._remark("selection", **fields, text=self.engine.composer.text)
+        self._annotate("selection", **fields, text=composer.text)
+        self._offer_completions()
+        cue = self._trials.cue
+        self._trials.decided(self._io.clock(), key)
         if checkpoint:
             checkpoint.save_text()
-        view.selected(selection, view.cue)
+        self._presenter.selected(selection, cue)
+        self._alerts.set("remark", "")
+        unheard = self.engine.no_response and not composer.asleep
+        self._alerts.set("no_response", alerts.NO_RESPONSE if unheard else "")
         for effect in selection.effects:
             self._on_effect(effect)
-        view.show()
-        if checkpoint:
-            checkpoint.save_learning()
+        self._presenter.show(self._state())
+        if key is not None:
+            self._save_progress()
 
     def _on_effect(self, effect: Effect) -> None:
         if effect.kind == "speak":
-            self._wiring.display.send(Say(effect.text, self._settings.spoken_language))
-        elif effect.kind == "confirm":
-            self.view.prompt = "confirm"
+            self._io.display.send(Say(effect.text, self._settings.spoken_language))
         elif effect.kind == "help":
-            self._wiring.display.send(Alarm())
-            self.view.help_called, self.view.prompt = True, "help"
-            self._remark("help")
-            logger.warning("THE PARTICIPANT IS CALLING FOR HELP.")
+            self._help_called = True
+            self._annotate("help")
+            logger.warning("THE PARTICIPANT IS CALLING FOR HELP. Answer with Ctrl+K.")
 
     def _on_report(self, report: Report | Lost) -> None:
+        self._display = self._display.after(report)
         match report:
             case Failed():
                 self.ending, self.error = "error", report.message
             case Lost():
-                self._trials.display_lost(self._wiring.clock())
-                self.view.screen_open = False
-                self._remark("display_lost")
+                self._trials.display_lost(self._io.clock())
+                self._display = replace(self._display, open=False)
+                self._annotate("display_lost")
                 return
             case Ready():
-                self.view.vsync, self.view.screen_open = report.vsync, True
-                self.view.show(again=True)
-                self._remark("display", frame_rate_hz=report.frame_rate_hz, vsync=report.vsync)
-                self._remember()
+                self._alerts.set("sound", "")
+                self._presenter.show(self._state(), again=True)
+                self._annotate("display", frame_rate_hz=report.frame_rate_hz, vsync=report.vsync)
+                self._save_settings()
+                self._save_state()
             case Dropped():
-                self.view.dropped_frames += report.frames
-                self._feed.remark(report.time_s, "dropped", frames=report.frames)
-            case Pressed(name="escape"):
-                self.ending = "escape"
-            case Pressed(name="ctrl+p"):  # the operator's window may be hidden, or not in focus
-                self._on_action(control.Pause())
-            case Pressed(name="ctrl+r") if self._mode == "paused":
-                self.start()
-            case Pressed() if self._settings.switch == switch_named(report.name):
-                self._on_switch(report.time_s)
+                self._input.annotate(report.time_s, "dropped", frames=report.frames)
+            case SoundStatus():
+                self._alerts.set("sound", report.problem and f"{alerts.NO_SOUND} {report.problem}")
+                self._annotate("sound", problem=report.problem)
+            case Pressed():
+                self._on_key(report)
         self._trials.on_report(report)
+
+    def _on_key(self, pressed: Pressed) -> None:
+        """In the participant's window. The operator's may be hidden, or not in focus."""
+        match pressed.name:
+            case "escape" if self._asks_to_end:
+                self.ending = "escape"
+            case "escape":
+                self._on_action(control.AskToEnd())
+            case "ctrl+p":
+                self._on_action(control.Pause())
+            case "ctrl+r":
+                self._on_action(control.KeepSession() if self._mode == "check" else control.Start())
+            case "ctrl+k":
+                self._on_action(control.AcknowledgeHelp())
+            case name if self._settings.switch == switch_named(name):
+                self._on_switch(pressed.time_s)
 
     def _on_switch(self, time_s: float) -> None:
         bounced, self._pressed_s = time_s - self._pressed_s < BOUNCE_S, time_s
         if bounced or self._mode == "check":
             return
         action = self._settings.switch_action
-        self._feed.remark(time_s, "switch", action=action)
+        self._input.annotate(time_s, "switch", action=action)
         if action == "undo":
             self._on_action(control.Undo())
         elif action == "pause":
-            self._on_action(control.Start() if self._mode == "paused" else control.Pause())
+            # Escape may have been pressed for a seizure, in which a hand can close on the switch.
+            resumes = self._mode == "paused" and not self._asks_to_end
+            self._on_action(control.Start() if resumes else control.Pause())
         elif self._trials.open:
-            self._feed.event(time_s, "accept")
+            self._input.event(time_s, "accept")
 
     def _on_action(self, action: control.Action | Lost) -> None:
-        feed, view = self._feed, self.view
+        edge_s = self._input.edge_s
         match action:
             case control.Start():
                 self.start()
@@ -246,50 +331,101 @@ class SessionLoop:
                 self.ending = "stop"
             case control.Quit():
                 self.ending = "quit"
+            case control.AskToEnd():
+                self._asks_to_end = True
+                if self._mode == "running":
+                    self._set_mode("paused", "pause", cause="escape")
+                logger.warning("Stopped. Escape again ends the session, and Ctrl+R goes on.")
+            case control.KeepSession():
+                self._asks_to_end = False
+            case control.CoversKeys():
+                self._covered = action.covered
             case control.Undo():
-                self._trials.interrupt(self._wiring.clock())
-                feed.event(feed.edge_s, "undo")
+                self._trials.interrupt(self._io.clock())
+                self._input.event(edge_s, "undo")
                 self._undoing = True
             case control.SetThreshold():
-                view.threshold = float(np.clip(action.value, *RANGES["threshold"]))
-                feed.event(feed.edge_s, "threshold", value=view.threshold)
-                self._remember()
-            case control.SetSoa():
-                view.soa_ms = float(np.clip(action.soa_ms, *RANGES["soa_ms"]))
-                self._remark("soa", soa_ms=view.soa_ms)
-                self._remember()
-            case control.SetChannel() if 0 <= action.index < len(view.enabled):
-                view.enabled[action.index] = action.enabled
-                feed.event(feed.edge_s, "channel", index=action.index, enabled=action.enabled)
+                self._threshold = float(np.clip(action.value, *RANGES["threshold"]))
+                self._input.event(edge_s, "threshold", value=self._threshold)
+                self._save_settings()
+            case control.SetSoa() | control.SetPause() | control.SetAdaptivePace():
+                self._set_pace(action)
+            case control.SetChannel() if 0 <= action.index < len(self._enabled):
+                self._enabled[action.index] = action.enabled
+                self._input.event(edge_s, "channel", index=action.index, enabled=action.enabled)
+                self._save_state()
             case control.Note():
-                self._remark("note", text=action.text[: control.MAX_NOTE_LENGTH])
-            case control.AcknowledgeHelp():
-                view.help_called = False
-                self._remark("help_acknowledged")
+                self._annotate("note", text=action.text[: control.MAX_NOTE_LENGTH])
+            case control.AcknowledgeHelp() if self._help_called:
+                self._help_called = False
+                self._annotate("help_acknowledged")
             case control.PressSwitch() if self._settings.switch:
-                self._on_switch(self._wiring.clock())
+                self._on_switch(self._io.clock())
             case Lost(hopeless=True) if self._mode == "check":
                 self.ending, self.error = "error", NO_OPERATOR
+            case Lost():
+                self._covered = False
 
-    def _remember(self) -> None:
-        """Save the settings with the operator's changes, but never a screen that did not open."""
-        checkpoint, view, settings = self._wiring.checkpoint, self.view, self._settings
-        if checkpoint and view.screen_open:
-            if view.soa_ms != settings.soa_ms:
-                flash_ms = settings.flash_ms_at(view.soa_ms)
-                settings = replace(settings, soa_ms=view.soa_ms, flash_ms=flash_ms)
-            checkpoint.save_settings(replace(settings, threshold=view.threshold))
+    def _set_pace(
+        self, action: control.SetSoa | control.SetPause | control.SetAdaptivePace
+    ) -> None:
+        if isinstance(action, control.SetSoa):
+            self._pace.fix(soa_ms=action.soa_ms)
+            self._annotate("soa", soa_ms=self._pace.soa_ms)
+        elif isinstance(action, control.SetPause):
+            self._pace.fix(pause_ms=action.pause_ms)
+        elif action.adaptive:
+            self._pace.adapt()
+        else:
+            self._pace.fix()
+        self._record_pace()
+        self._check_flashing()
+        self._save_settings()
+
+    def _offer_completions(self) -> None:
+        labels = enumerate(self.engine.composer.labels)
+        self._pace.offered(label for key, label in labels if self._layout.action(key) == "complete")
+        self._record_pace()
+
+    def _record_pace(self) -> None:
+        names = ("soa_ms", "pause_ms", "reading_ms", "adaptive")
+        fields = {name: getattr(self._pace, name) for name in names}
+        if fields != self._recorded_pace:
+            self._recorded_pace = fields
+            self._annotate("pace", **fields)
 
     def _undone(self) -> None:
         self._undoing = False
-        if self._wiring.checkpoint:
-            self._wiring.checkpoint.save_text()
-            self._wiring.checkpoint.save_learning()
-        self.view.prompt = ""
-        self.view.refresh()
+        if self._io.checkpoint:
+            self._io.checkpoint.save_text()
+        self._pace.undone()
+        self._offer_completions()
+        self._presenter.undone()
+        self._save_progress()
 
-    def _remark(self, kind: str, /, **fields: object) -> None:
-        self._feed.remark(self._wiring.clock(), kind, **fields)
+    def _save_settings(self) -> None:
+        """With the operator's changes, but never those of a screen that did not open."""
+        if self._io.checkpoint and self._display.open:
+            settings = replace(self._pace.settings, threshold=self._threshold)
+            self._io.checkpoint.save_settings(settings)
+
+    def _save_state(self) -> None:
+        if self._io.checkpoint:
+            channels = zip(self._channel_ids, self._enabled, strict=True)
+            excluded = tuple(name for name, enabled in channels if not enabled)
+            state = SavedState(self.engine.composer.asleep, excluded, self._pace_level)
+            self._io.checkpoint.save_state(state)
+
+    def _save_progress(self) -> None:
+        """Only for a key or an undo, so that a session of rest leaves the profile as it was."""
+        if self._pace.adaptive:
+            self._pace_level = self._pace.level
+        self._save_state()
+        if self._io.checkpoint:
+            self._io.checkpoint.save_learning()
+
+    def _annotate(self, kind: str, /, **fields: object) -> None:
+        self._input.annotate(self._io.clock(), kind, **fields)
 
 
 def switch_named(pressed: str) -> str:

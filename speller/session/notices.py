@@ -1,4 +1,11 @@
-"""What the participant is told, in their language. Auditory sessions speak these."""
+"""What the participant is told, in their language. Auditory sessions speak these.
+
+The translations are model-made.
+"""
+
+from collections.abc import Iterable
+
+from speller.engine.engine import Selection
 
 _LANGUAGES = ("en", "fr", "nl", "de", "es")
 _NOTICES = {
@@ -52,8 +59,79 @@ _NOTICES = {
         "Hilfe wurde gerufen",
         "Se ha pedido ayuda",
     ),
+    "idle": (
+        "Nothing typed. Choose a key when you are ready.",
+        "Rien n'est écrit. Choisissez une touche quand vous voulez.",
+        "Niets getypt. Kies een toets wanneer u wilt.",
+        "Nichts geschrieben. Wählen Sie eine Taste, wenn Sie bereit sind.",
+        "No se ha escrito nada. Elija una tecla cuando quiera.",
+    ),
+    "unsure": (
+        "Not sure yet. Stay on the same key.",
+        "Pas encore sûr. Restez sur la même touche.",
+        "Nog niet zeker. Blijf bij dezelfde toets.",
+        "Noch nicht sicher. Bleiben Sie bei derselben Taste.",
+        "Aún no está claro. Siga con la misma tecla.",
+    ),
+    "no signal": (
+        "The signal was lost. Try the same key again.",
+        "Le signal a été perdu. Réessayez la même touche.",
+        "Het signaal viel weg. Probeer dezelfde toets opnieuw.",
+        "Das Signal war weg. Versuchen Sie dieselbe Taste noch einmal.",
+        "Se perdió la señal. Pruebe otra vez la misma tecla.",
+    ),
+    "sound": (
+        "No sound: speech and the alarm are silent.",
+        "Pas de son : la voix et l'alarme sont muettes.",
+        "Geen geluid: spraak en alarm zijn stil.",
+        "Kein Ton: Sprache und Alarm bleiben stumm.",
+        "Sin sonido: la voz y la alarma no se oyen.",
+    ),
+    "escape": (
+        "Stopped. Escape again in this window ends the session. Ctrl+R goes on.",
+        "Arrêté. Échap à nouveau dans cette fenêtre termine la séance. Ctrl+R reprend.",
+        "Gestopt. Nogmaals Escape in dit venster beëindigt de sessie. Ctrl+R gaat verder.",
+        "Angehalten. Noch einmal Esc in diesem Fenster beendet die Sitzung. Strg+R setzt fort.",
+        "Detenido. Escape otra vez en esta ventana termina la sesión. Ctrl+R continúa.",
+    ),
+    "flashing_light": (
+        "Flashing light follows. It can cause epileptic seizures. Escape stops it.",
+        "Des flashs vont suivre. Ils peuvent causer une crise d'épilepsie. Échap les arrête.",
+        "Er volgen lichtflitsen. Die kunnen een epileptische aanval geven. Escape stopt ze.",
+        "Es folgen Lichtblitze. Sie können epileptische Anfälle auslösen. Esc hält sie an.",
+        "Habrá destellos. Pueden causar crisis epilépticas. Escape los detiene.",
+    ),
 }
 
 
-def notice(name: str, language: str) -> str:
-    return _NOTICES[name][_LANGUAGES.index(language) if language in _LANGUAGES else 0]
+def notices(names: Iterable[str], language: str) -> str:
+    """A name that has no notice is that of an alert for the operator alone."""
+    column = _LANGUAGES.index(language) if language in _LANGUAGES else 0
+    return "  ".join(_NOTICES[name][column] for name in names if name in _NOTICES)
+
+
+class TrialNotice:
+    """Which notice the last trial leaves.
+
+    The voice speaks a notice whenever it changes. So that it leaves a resting person in peace,
+    it tells of rest once, and then says nothing until they attend again.
+    """
+
+    def __init__(self, *, spoken: bool) -> None:
+        self.name = ""
+        self._spoken = spoken
+        self._rested = False  # since the last key
+
+    def selected(self, selection: Selection, attention: str, *, asleep: bool) -> None:
+        if selection.key is not None:
+            self._rested = False
+            confirm = any(effect.kind == "confirm" for effect in selection.effects)
+            self.name = "confirm" if confirm else ""
+        elif asleep:
+            self.name = ""
+        elif not (self._spoken and self._rested) or attention == "attending":
+            self.name = selection.reason
+            self._rested = selection.reason == "idle"
+
+    def clear(self) -> None:
+        self.name = ""

@@ -9,7 +9,7 @@ LONGEST_STALL_S = 3.0
 SETTLE_S = 1.0
 
 
-class OutageWatch:
+class OutageDetector:
     def __init__(self, start_s: float) -> None:
         self.cause = ""  # "stalled", "unusable", or "" while all is well
         self._heard_s = start_s

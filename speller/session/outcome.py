@@ -15,6 +15,7 @@ class Outcome:
     recording: Path | None
     events: tuple[Event, ...] = ()  # of a session in virtual time that was not recorded
     error: str = ""  # the cause and the remedy, if it could not go on
+    unsaved: str = ""  # what the disk had still not taken at the end
 
     @property
     def text(self) -> str:

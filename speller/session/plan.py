@@ -1,6 +1,7 @@
 """From settings and a profile to what a session starts with. Every mistake shows up here."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 
 from speller.engine.setup import EngineSetup, choose_prior
@@ -9,8 +10,10 @@ from speller.language.composer import LanguageSetup
 from speller.language.copying import check_copy_text
 from speller.methods.registry import find_method
 from speller.profiles.profile import Profile
+from speller.profiles.saved_state import SavedState
 from speller.profiles.screens import stored_delay_ms
-from speller.profiles.settings import Settings
+from speller.profiles.settings import SPREAD, Settings
+from stimuli.faces import check_faces
 from stimuli.layout import Layout
 from stimuli.layout_files import load_layout
 
@@ -19,21 +22,32 @@ logger = logging.getLogger(__name__)
 
 def choose_layout(settings: Settings) -> Layout:
     language = settings.spoken_language
-    layout = load_layout(
-        settings.layout or (f"auditory-{language}" if settings.auditory else language)
-    )
+    name = settings.layout
+    if settings.auditory and name in ("", SPREAD):
+        name = f"auditory-{language}"
+    layout = load_layout({"": language, SPREAD: f"{SPREAD}-{language}"}.get(name, name))
     if settings.copy:
         check_copy_text(settings.copy, layout)
     return layout
 
 
+def saved_state(profile: Profile | None, layout: Layout, *, resume: bool) -> SavedState:
+    """As much of the last session's state as this one goes on from."""
+    saved = profile.state if profile else SavedState()
+    if not resume:
+        return SavedState(pace_level=saved.pace_level)
+    can_wake = any(layout.action(key) == "sleep" for key in range(len(layout.keys)))
+    return replace(saved, asleep=saved.asleep and can_wake)
+
+
 def engine_setup(
-    settings: Settings, profile: Profile | None = None, *, text: str = ""
+    settings: Settings, profile: Profile | None = None, *, text: str = "", asleep: bool = False
 ) -> EngineSetup:
     """Without a profile the participant is new, and no real screen is involved.
 
-    `text` was typed before, in the session that this one resumes.
+    `text` and `asleep` are as the session that this one resumes left them.
     """
+    check_faces(settings.faces)
     method = find_method(settings.decoder)
     memory = profile.memory(method.prior_kind, auditory=settings.auditory) if profile else None
     if method.supervised and not settings.copy and memory is None:
@@ -47,10 +61,12 @@ def engine_setup(
         prior=choose_prior(method.name, prior),
         memory=memory,
         threshold=settings.threshold,
+        forced=settings.forced,
         delay_s=_screen_delay_ms(settings) / 1000 if profile and not settings.auditory else 0.0,
         language=LanguageSetup(
             code=settings.language,
             text=text,
+            asleep=asleep,
             learned=profile.learned(settings.language) if profile else {},
             corpus=_corpus(settings.corpus),
             transformer=settings.transformer,

@@ -1,11 +1,14 @@
-"""The seams of a live session. Real time and virtual time differ only behind them."""
+"""The interfaces of a live session. Real and virtual time differ only behind them."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, Protocol
 
+from hardware.amplifiers import EegChannels
 from hardware.clock.repair import Repair
 from hardware.stream import Chunk
 from speller.data.events import Event
+from speller.session.checkpoint import Checkpoint
 
 Clock = Callable[[], float]
 
@@ -48,3 +51,17 @@ class Journal(Protocol):
     @property
     def error(self) -> str | None:
         """Why nothing can be written now, and the remedy."""
+
+
+@dataclass(frozen=True)
+class Connections:
+    """What a session is connected to."""
+
+    clock: Clock
+    amplifier: Amplifier
+    channels: EegChannels
+    journal: Journal
+    display: Link
+    operator: Link | None = None
+    switch: Switch | None = None
+    checkpoint: Checkpoint | None = None

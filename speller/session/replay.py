@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -21,13 +22,16 @@ from speller.engine.setup import EngineSetup
 from speller.errors import SpellerError
 from speller.processes import control
 from speller.processes.interrupts import stop_requests
-from speller.profiles.settings import Settings, update_settings
+from speller.profiles.settings import Settings, as_version_1, update_settings
+from speller.session.alerts import NO_RESPONSE, Alerts
 from speller.session.live import LOOP_S
 from speller.session.outcome import Outcome
-from speller.session.player import Player
 from speller.session.ports import Link
 from speller.session.presenter import Presenter
-from speller.session.remarks import Remarks
+from speller.session.recorded_actions import RecordedActions
+from speller.session.recording_outlet import RecordingOutlet
+from speller.session.state import DisplayState, SessionState
+from stimuli.faces import SMILEYS
 from stimuli.layout import Layout
 from stimuli.messages import Failed, Flash, Pressed, Ready
 
@@ -56,25 +60,24 @@ def run_replay(
     settings = _settings_of(recording, setup)
     engine = Engine(recording.signal, setup)
     with ExitStack() as stack:
-        player = stack.enter_context(Player(recording, name, f"{name}-events"))
+        outlet = stack.enter_context(RecordingOutlet(recording, name, f"{name}-events"))
         eeg = stack.enter_context(Acquisition(name, trust_stamps=True)).start()
         markers = lsl.open_markers(f"{name}-events")
         stack.callback(markers.close)
-        if not all(o.wait_for_consumers(lsl.CONNECT_S) for o in (player.eeg, player.markers)):
+        if not all(o.wait_for_consumers(lsl.CONNECT_S) for o in (outlet.eeg, outlet.markers)):
             raise _lost_streams()
         stop_requested = stack.enter_context(stop_requests())
         if operator:
             trials = sum(event.kind == "trial" for event in recording.events)
             signal, path, known = recording.signal, recording.path, bool(recording.microvolts)
             operator.send(control.Opened("", "recording", settings, signal, known, path, trials))
-        replay = _Replay(recording, engine, settings, player, display, operator)
-        replay.view.speed, replay.view.trace_scale = speed, recording.microvolts or 1.0
+        replay = _Replay(recording, engine, settings, outlet, display, operator, speed)
         while not replay.ending:
             replay.step(markers.pull_markers(), eeg.drain(LOOP_S))
-            progress(player.position_s, player.length_s)
+            progress(outlet.position_s, outlet.length_s)
             if stop_requested():
                 replay.ending = "interrupt"
-    return Outcome(engine, replay.ending, player.position_s, recording.path)
+    return Outcome(engine, replay.ending, outlet.position_s, recording.path)
 
 
 def publish(recording: Recording, speed: float, progress: Progress) -> None:
@@ -83,19 +86,19 @@ def publish(recording: Recording, speed: float, progress: Progress) -> None:
     if {name, events_name} & {source.info.name for source in lsl.resolve()}:
         token = uuid.uuid4().hex[:8]
         name, events_name = f"{name}-{token}", f"{events_name}-{token}"
-    with Player(recording, name, events_name) as player, stop_requests() as stop_requested:
+    with RecordingOutlet(recording, name, events_name) as outlet, stop_requests() as stop_requested:
         logger.info("Publishing the streams %r and %r.", name, events_name)
         deadline_s = time.monotonic() + LISTENER_WAIT_S
-        while not (stop_requested() or player.eeg.wait_for_consumers(0.1)):
+        while not (stop_requested() or outlet.eeg.wait_for_consumers(0.1)):
             if time.monotonic() > deadline_s:
                 break
-        player.markers.wait_for_consumers(1.0)
+        outlet.markers.wait_for_consumers(1.0)
         start_s = lsl.local_clock()
-        player.restamp(start_s)
-        while not (player.done or stop_requested()):
+        outlet.restamp(start_s)
+        while not (outlet.done or stop_requested()):
             time.sleep(LOOP_S)
-            player.send((lsl.local_clock() - start_s) * speed - player.position_s)
-            progress(player.position_s, player.length_s)
+            outlet.send((lsl.local_clock() - start_s) * speed - outlet.position_s)
+            progress(outlet.position_s, outlet.length_s)
         time.sleep(1.0)  # an outlet that closes takes its unsent samples with it
 
 
@@ -105,17 +108,30 @@ class _Replay:
         recording: Recording,
         engine: Engine,
         settings: Settings,
-        player: Player,
+        outlet: RecordingOutlet,
         display: Link,
         operator: Link | None,
+        speed: float,
     ) -> None:
         first = next(event for event in recording.events if event.kind == "layout")
-        self.view = Presenter(engine, recording.signal, settings, _layout(first), display, operator)
+        signal, microvolts = recording.signal, recording.microvolts
+        self._presenter = Presenter(engine, signal, settings, display, operator, microvolts)
+        self._state = SessionState(
+            layout=_layout(first),
+            display=DisplayState(),
+            enabled=(True,) * len(signal.channels),
+            threshold=engine.threshold,
+            soa_ms=settings.soa_ms,
+            pause_ms=settings.pause_ms if recording.session else 0.0,
+            adaptive_pace=False,
+            speed=speed,
+        )
+        self._alerts = Alerts()
         self.ending = ""
-        self._engine, self._player = engine, player
+        self._engine, self._outlet = engine, outlet
         self._display, self._operator = display, operator
         self._own = recording.session is not None
-        self._remarks = Remarks(recording.events, self.view)
+        self._actions = RecordedActions(recording.events)
         self._settings = settings
         self._targets: list[int | None] = []
         self._chunks: deque[Chunk] = deque()
@@ -135,7 +151,7 @@ class _Replay:
                 self._on_event(event)
         self._chunks += chunks
         self._take_eeg()
-        in_flight = self._player.batches - self._batches
+        in_flight = self._outlet.batches - self._batches
         self._waited = self._waited + 1 if in_flight and not chunks else 0
         if self._waited > PATIENCE_LOOPS:
             raise _lost_streams()
@@ -143,24 +159,33 @@ class _Replay:
         self._play(now_s, in_flight)
         if now_s - self._refreshed_s > REFRESH_S:
             self._refreshed_s = now_s
-            self.view.refresh()
-        self.view.update(now_s, at_once=bool(self.ending))
+            self._presenter.refresh()
+        self._presenter.update(self._shown_state(), now_s, at_once=bool(self.ending))
+
+    def _set(self, **changes: Any) -> None:
+        self._state = replace(self._state, **changes)
+
+    def _shown_state(self) -> SessionState:
+        state = self._state
+        notice = state.notice if state.phase == "running" else state.phase
+        return replace(state, notice=notice, alerts=self._alerts.raised + state.alerts)
 
     def _play(self, now_s: float, in_flight: int) -> None:
         elapsed_s = now_s - self._played_s
-        if self.view.phase != "running":
+        if self._state.phase != "running":
             self._played_s = now_s
-        elif self._player.done:
+        elif self._outlet.done:
             if not in_flight:
                 # Where our own session broke off in a trial, it typed nothing, and neither may we.
                 self._on_selections(self._engine.finish(decide_open=not self._own))
-                self.view.refresh()
+                self._presenter.refresh()
                 self.ending = "replayed"
         elif (
-            in_flight < (1 if self._stepping else IN_FLIGHT) and elapsed_s * self.view.speed > 0.01
+            in_flight < (1 if self._stepping else IN_FLIGHT)
+            and elapsed_s * self._state.speed > 0.01
         ):
             self._played_s = now_s
-            self._player.send(elapsed_s * self.view.speed)
+            self._outlet.send(elapsed_s * self._state.speed)
 
     def _take_eeg(self) -> None:
         """Push the EEG whose events are all in."""
@@ -173,58 +198,72 @@ class _Replay:
             ):
                 chunk = self._chunks.popleft()
                 self._pushed += len(chunk.times_s)
-                self.view.eeg(chunk.times_s, chunk.samples)
+                running = self._state.phase == "running"
+                self._presenter.eeg(chunk.times_s, chunk.samples, running=running)
                 self._on_selections(self._engine.push_eeg(chunk.times_s, chunk.samples))
-                self._remarks.show_until(chunk.times_s[-1])
+                self._state = self._actions.apply(self._state, chunk.times_s[-1])
             else:
                 return
 
     def _on_selections(self, selections: list[Selection]) -> None:
         for selection in selections:
             self._decided = selection.trial
-            self.view.selected(selection, self._targets[selection.trial])
+            self._presenter.selected(selection, self._targets[selection.trial])
+            self._set(cue=None, chosen=selection.key, notice="", alerts=())
+            unheard = self._engine.no_response and not self._engine.composer.asleep
+            self._alerts.set("no_response", NO_RESPONSE if unheard else "")
             if self._stepping:
-                self.view.phase, self._stepping = "paused", False
+                self._stepping = False
+                self._set(phase="paused")
 
     def _on_event(self, event: Event) -> None:
-        view, fields = self.view, event.fields
+        state, fields = self._state, event.fields
         self._engine.push_event(event)
         if event.kind == "watermark":
             self._watermarks.append(fields["samples"])
         elif event.kind == "layout":
-            view.layout, view.cue, view.chosen = _layout(event), None, None
-            view.refresh()
+            self._set(layout=_layout(event), cue=None, chosen=None)
+            self._presenter.refresh()
         elif event.kind == "trial":
             self._targets.append(fields.get("target"))
-            view.cue, view.chosen = self._targets[-1], None
-        elif event.kind == "flash" and view.speed <= 1 and self._decided < len(self._targets) - 1:
-            flash_ms = self._settings.flash_ms_at(view.soa_ms)
-            self._display.send(Flash(tuple(fields["keys"]), flash_ms / view.speed))
+            self._set(cue=self._targets[-1], chosen=None)
+        elif event.kind == "flash":
+            undecided = self._decided < len(self._targets) - 1
+            if undecided and state.speed <= 1 and state.phase == "running":
+                flash_ms = self._settings.flash_ms_at(state.soa_ms)
+                self._display.send(Flash(tuple(fields["keys"]), flash_ms / state.speed))
         elif event.kind == "threshold":
-            view.threshold = fields["value"]
-        elif event.kind == "channel" and 0 <= fields["index"] < len(view.enabled):
-            view.enabled[fields["index"]] = fields["enabled"]
+            self._set(threshold=fields["value"])
+        elif event.kind == "channel" and 0 <= fields["index"] < len(state.enabled):
+            enabled = list(state.enabled)
+            enabled[fields["index"]] = fields["enabled"]
+            self._set(enabled=tuple(enabled))
 
     def _on_report(self, report: object) -> None:
+        self._set(display=self._state.display.after(report))
         match report:
             case Failed():
                 raise SpellerError(report.message)
             case Ready():
-                self.view.vsync, self.view.screen_open = report.vsync, True
-                self.view.phase = "running" if self.view.phase == "check" else self.view.phase
-                self.view.show(again=True)
-            case Pressed(name="escape"):
+                if self._state.phase == "check":
+                    self._set(phase="running")
+                self._presenter.show(self._shown_state(), again=True)
+            case Pressed(name="escape"):  # nothing is lost with a replay, so it does not ask
                 self.ending = "escape"
+            case Pressed(name="ctrl+p"):
+                self._on_action(control.Pause())
+            case Pressed(name="ctrl+r"):
+                self._on_action(control.Start())
 
     def _on_action(self, action: object) -> None:
         match action:
             case control.Start() | control.StepTrial():
-                self.view.phase = "running"
+                self._set(phase="running")
                 self._stepping = isinstance(action, control.StepTrial)
             case control.Pause():
-                self.view.phase = "paused"
+                self._set(phase="paused")
             case control.SetSpeed():
-                self.view.speed = max(SLOWEST, action.speed)
+                self._set(speed=max(SLOWEST, action.speed))
             case control.Stop():
                 self.ending = "stop"
             case control.Quit():
@@ -241,14 +280,17 @@ def _settings_of(recording: Recording, setup: EngineSetup) -> Settings:
     """The recording's own settings as far as they are known, for the screens."""
     onsets_s = [event.time_s for event in recording.events if event.kind == "flash"]
     soa_ms = 1000 * float(np.median(np.diff(onsets_s))) if len(onsets_s) > 1 else math.inf
-    settings = Settings(language=setup.language.code)
+    settings = as_version_1(Settings(language=setup.language.code))
     if 0 < soa_ms < 1e4:
         settings = replace(settings, soa_ms=soa_ms, flash_ms=min(settings.flash_ms, soa_ms / 2))
     own = (recording.session or {}).get("settings")
     if isinstance(own, dict):
         with suppress(SpellerError):
             settings = update_settings(settings, own)
-    return replace(settings, decoder=setup.decoder, threshold=setup.threshold)
+    faces = settings.faces and SMILEYS  # a file must not choose a folder for us to read
+    return replace(
+        settings, decoder=setup.decoder, threshold=setup.threshold, forced=setup.forced, faces=faces
+    )
 
 
 def _lost_streams() -> SpellerError:

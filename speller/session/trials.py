@@ -1,4 +1,4 @@
-"""The life of a trial: its cue, its flashes, and the rest after it."""
+"""The life of a trial: its cue, its flashes, and the pause after it."""
 
 import math
 
@@ -7,12 +7,13 @@ import numpy as np
 from speller.arrays import FloatArray
 from speller.language.copying import next_key
 from speller.profiles.settings import Settings
-from speller.session.feed import Feed
+from speller.session.engine_input import EngineInput
+from speller.session.pace import Pace
 from speller.session.ports import Link
-from speller.session.presenter import Presenter
+from stimuli.layout import Layout
 from stimuli.messages import (
-    Belief,
     Flashed,
+    Posterior,
     Ready,
     Report,
     StartTrial,
@@ -27,13 +28,14 @@ SPEECH_START_S = 0.2  # by then the front end has begun to say what it was shown
 UNDECIDED_S = 10.0  # a trial with no decision this long after its flashes is given up
 
 
-class Trials:
+class TrialScheduler:
     def __init__(
         self,
-        feed: Feed,
-        view: Presenter,
+        engine_input: EngineInput,
+        layout: Layout,
         display: Link,
         settings: Settings,
+        pace: Pace,
         rng: np.random.Generator,
         *,
         accepts: bool,
@@ -41,16 +43,17 @@ class Trials:
         self.count = 0
         self.open = False  # a trial was started, and is neither decided nor given up
         self.copied = False  # the text to copy is complete
-        self._feed, self._view, self._display = feed, view, display
-        self._settings, self._rng = settings, rng
-        self._pause_s = settings.pause_ms / 1000
-        self._feedback_s = min(FEEDBACK_S, self._pause_s / 2)
+        self.cue: int | None = None
+        self.chosen: int | None = None
+        self.next_trial_s: float | None = None  # known during a pause that is under way
+        self._input, self._layout, self._display = engine_input, layout, display
+        self._settings, self._pace, self._rng = settings, pace, rng
         self._accepts = accepts  # a switch takes the leading key, so that must be shown
-        self._shares_belief = accepts or settings.paradigm in ("adaptive", "auditory")
-        self._believed: FloatArray | None = None
+        self._shares_posterior = accepts or settings.paradigm in ("adaptive", "auditory")
+        self._shared: FloatArray | None = None
         self._ready = self._flashing = self._speaking = self._cued = False
         self._started_s: float | None = None
-        self._ended_s = self._tick_s = self._cue_s = self._start_s = -math.inf
+        self._ended_s = self._tick_s = self._cue_s = -math.inf
 
     @property
     def reported_s(self) -> float:
@@ -63,79 +66,44 @@ class Trials:
                 self._ready = True
             case Tick():
                 self._tick_s, self._speaking = report.time_s, report.speaking
-                self._view.said = report.said
             case TrialStarted():
-                cue = self._view.cue
-                target = {"target": cue} if self.open and cue is not None else {}
-                self._feed.event(report.time_s, "trial", **target)
+                target = {"target": self.cue} if self.open and self.cue is not None else {}
+                self._input.event(report.time_s, "trial", **target)
                 self._started_s = report.time_s
                 if not self.open:
-                    self._feed.event(report.time_s, "trial_abort")
+                    self._input.event(report.time_s, "trial_abort")
             case Flashed():
-                self._feed.event(report.time_s, "flash", keys=[int(key) for key in report.keys])
+                self._input.event(report.time_s, "flash", keys=[int(key) for key in report.keys])
             case TrialEnded():
-                self._feed.event(report.time_s, "trial_end")
+                self._input.event(report.time_s, "trial_end")
                 self._flashing, self._ended_s = False, report.time_s
 
-    def run(self, now_s: float) -> None:
-        """Do what is due, while the session is running."""
+    def advance(self, now_s: float) -> bool:
+        """Do what is due while the session runs. True when it is time to `start` a trial."""
         if self.open:
-            self._share_belief()
+            self._share_posterior()
             if not self._flashing and now_s - self._ended_s > UNDECIDED_S:
                 self.interrupt(now_s)
-        elif self._ready and not self._flashing and now_s >= self._cue_s:
-            if not self._cued:
-                self._cue(now_s)
-            silent = not self._speaking and (
-                not self._settings.auditory or self._tick_s >= self._cue_s + SPEECH_START_S
-            )
-            if silent and now_s >= self._start_s and not self.copied:
-                self._start()
-
-    def decided(self, now_s: float) -> None:
-        self._stop()
-        self._cue_s = now_s + self._feedback_s
-
-    def interrupt(self, now_s: float) -> None:
-        """Give up any open trial, so that it types nothing, and rest before the next."""
-        if self.open and self._started_s is not None:
-            # The engine gets to this before any more EEG, even EEG that comes in late.
-            self._feed.event(max(self._feed.edge_s, self._started_s), "trial_abort")
-        self._stop()
-        self._cue_s = now_s
-        self._view.cue = self._view.chosen = None
-
-    def display_lost(self, now_s: float) -> None:
-        self._ready = self._flashing = self._speaking = False
-        self.interrupt(now_s)
-
-    def _stop(self) -> None:
-        if self.open and self._flashing:
-            self._display.send(StopTrial())
-        self.open = self._cued = False
-
-    def _cue(self, now_s: float) -> None:
-        view, goal = self._view, self._settings.copy
-        view.chosen = None
-        view.cue = next_key(goal, view.text, view.layout, view.labels) if goal else None
-        self.copied = bool(goal) and view.cue is None
-        self._cued = True
-        self._start_s = (
-            max(self._cue_s, now_s - self._feedback_s) + self._pause_s - self._feedback_s
+            return False
+        if not self._ready or self._flashing or now_s < self._cue_s:
+            return False
+        if not self._cued:
+            self._show_cue(now_s)
+        silent = not self._speaking and (
+            not self._settings.auditory or self._tick_s >= self._cue_s + SPEECH_START_S
         )
-        self._cue_s = now_s
+        return silent and self.next_trial_s is not None and now_s >= self.next_trial_s
 
-    def _start(self) -> None:
-        self._view.show()
+    def start(self) -> None:
         self._display.send(
             StartTrial(
                 trial=self.count,
                 paradigm=self._settings.paradigm,
-                soa_ms=self._view.soa_ms,
-                flash_ms=self._settings.flash_ms_at(self._view.soa_ms),
+                soa_ms=self._pace.soa_ms,
+                flash_ms=self._pace.flash_ms,
                 max_sequences=self._settings.max_sequences,
                 seed=int(self._rng.integers(1 << 32)),
-                probabilities=tuple(np.exp(self._feed.engine.composer.log_prior()).tolist()),
+                probabilities=tuple(np.exp(self._input.engine.composer.log_prior()).tolist()),
                 mark_leader=self._accepts,
             )
         )
@@ -143,11 +111,55 @@ class Trials:
         self.open = self._flashing = True
         self._started_s = None
 
-    def _share_belief(self) -> None:
-        engine = self._feed.engine
-        fresh = engine.listening and engine.posterior is not self._believed
-        if self._shares_belief and self._flashing and fresh:
-            self._believed = engine.posterior
+    def decided(self, now_s: float, key: int | None) -> None:
+        self._stop()
+        self.cue, self.chosen = None, key
+        self._cue_s = now_s + self._feedback_s
+        self.next_trial_s = now_s + self._pause_s
+
+    def interrupt(self, now_s: float) -> None:
+        """Give up any open trial, so that it types nothing, and pause before the next."""
+        if self.open and self._started_s is not None:
+            # The engine gets to this before any more EEG, even EEG that comes in late.
+            self._input.event(max(self._input.edge_s, self._started_s), "trial_abort")
+        self._stop()
+        self._cue_s = now_s
+        self.cue = self.chosen = self.next_trial_s = None
+
+    def display_lost(self, now_s: float) -> None:
+        self._ready = self._flashing = self._speaking = False
+        self.interrupt(now_s)
+
+    @property
+    def _pause_s(self) -> float:
+        return (self._pace.pause_ms + self._pace.reading_ms) / 1000
+
+    @property
+    def _feedback_s(self) -> float:
+        return min(FEEDBACK_S, self._pace.pause_ms / 2000)
+
+    def _stop(self) -> None:
+        if self.open and self._flashing:
+            self._display.send(StopTrial())
+        self.open = self._cued = False
+
+    def _show_cue(self, now_s: float) -> None:
+        composer, goal = self._input.engine.composer, self._settings.copy
+        self.chosen = None
+        self.cue = next_key(goal, composer.text, self._layout, composer.labels) if goal else None
+        self.copied = bool(goal) and self.cue is None
+        self._cued = True
+        if self.copied:
+            self.next_trial_s = None
+        elif self.next_trial_s is None or now_s - self._cue_s > self._feedback_s:
+            self.next_trial_s = now_s + self._pause_s - self._feedback_s
+        self._cue_s = now_s
+
+    def _share_posterior(self) -> None:
+        engine = self._input.engine
+        fresh = engine.listening and engine.posterior is not self._shared
+        if self._shares_posterior and self._flashing and fresh:
+            self._shared = engine.posterior
             keys = engine.posterior[:-1] + np.finfo(float).tiny
             probabilities = tuple((keys / keys.sum()).tolist())
-            self._display.send(Belief(self.count - 1, probabilities, self._feed.edge_s))
+            self._display.send(Posterior(self.count - 1, probabilities, self._input.edge_s))

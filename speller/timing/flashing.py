@@ -42,7 +42,7 @@ def record_flashes(acquisition: Acquisition, screen: int) -> Imported:
     """Every channel of the stream, and the flashes' stamps."""
     options = FrontEndOptions(screen=screen, photodiode=True)
     display = Child("The participant's screen", serve, options, lsl.local_clock)
-    routine = _Routine(display)
+    routine = _FlashSequence(display)
     chunks: list[Chunk] = []
     try:
         acquisition.start()
@@ -62,7 +62,7 @@ def record_flashes(acquisition: Acquisition, screen: int) -> Imported:
     )
 
 
-class _Routine:
+class _FlashSequence:
     """Short trials with darkness between them."""
 
     def __init__(self, display: Child) -> None:
@@ -101,8 +101,8 @@ class _Routine:
                 self.flashes.append(Event(report.time_s, "flash", {"keys": list(report.keys)}))
             case TrialEnded():
                 self._due_s = now_s + REST_S
-            case Pressed(name="escape"):
-                raise SpellerError("Stopped with Escape. Nothing was stored.")
+            case Pressed(name="escape" | "ctrl+p"):
+                raise SpellerError("Stopped with Escape or Ctrl+P. Nothing was stored.")
             case Failed():
                 raise SpellerError(report.message)
             case Lost():

@@ -12,7 +12,7 @@ import pyxdf
 
 from hardware import lsl
 from hardware.stream import StreamInfo
-from speller.cli import desk, windows
+from speller.cli import operator, windows
 from speller.cli.main import build_parser, main
 from speller.cli.run import settings_for
 from speller.data.events import STREAM_NAME, parse_event
@@ -42,7 +42,9 @@ class Sitting:
         self.amplifier = stack.enter_context(SimulatedAmplifier(self._participant, late))
 
     def run(self, *arguments, settings=""):
-        self._config.write_text(f"layout = '{BOARD}'\npause_ms = 300\n{settings}")
+        self._config.write_text(
+            f"layout = '{BOARD}'\nparadigm = 'row-column'\npause_ms = 300\n{settings}"
+        )
         common = ("--headless", "--publish-events", "--json", "--config", self._config)
         self.speller = self._stack.enter_context(
             Speller("run", "--participant", "../x", "--language", "none", *common, *arguments)
@@ -87,7 +89,7 @@ def test_no_letter_is_lost_to_a_killed_display_a_restarted_amplifier_or_a_killed
     assert not any("text" in event.fields or event.kind == "session" for event in sitting.events)
 
     [crashed] = profile.recordings.glob("*.xdf")
-    text = profile.text
+    text = profile.text_to_resume("CAB")
     assert len(text) == 2 and decoded(crashed)[0] == text
     recording = load_recording(crashed)
     assert {"display_lost", "outage", "outage_end"} <= {event.kind for event in recording.events}
@@ -108,7 +110,9 @@ def test_free_spelling_with_a_marker_switch_ends_with_escape(sitting):
         sitting.watch_for("selection")
         pedal.push_marker("press")
         sitting.watch_for("undo")
-        subprocess.run(["xdotool", "mousemove", "300", "300", "key", "Escape"], check=True)
+        subprocess.run(
+            ["xdotool", "mousemove", "300", "300", "key", "Escape", "Escape"], check=True
+        )
         result = speller.result()
     assert (result["text"], len(result["selections"])) == ("", 1)
     assert "speller report" in speller.stderr  # how to make the one that Ctrl-C skipped
@@ -178,7 +182,7 @@ def test_a_mistyped_name_does_not_resume_as_somebody_new():
 def next_settings(last, text, *options):
     profile = Profile("ann")
     profile.save_settings(last)
-    profile.save_text(text)
+    profile.save_copied(last.copy, text)
     args = build_parser("run").parse_args(["run", "--participant", "ann", *options])
     return settings_for(args, profile)
 
@@ -196,12 +200,12 @@ def test_a_remembered_transformer_does_not_bar_another_language():
     assert not next_settings(last, "", "--language", "fr").transformer
 
 
-def test_the_desk_needs_a_screen(monkeypatch):
+def test_the_window_needs_a_screen(monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
     assert "no screen" in refusal()
 
 
-def test_a_bug_in_a_session_is_told_to_the_operator_and_the_desk_stays_open(screen, monkeypatch):
+def test_a_bug_in_a_session_is_told_to_the_operator_and_the_window_stays_open(screen, monkeypatch):
     def fail(request, window):
         raise ZeroDivisionError("a bug")
 
@@ -213,6 +217,6 @@ def test_a_bug_in_a_session_is_told_to_the_operator_and_the_desk_stays_open(scre
     window = Window()
     window.waiting.append(control.Open("ann", "stream", Settings()))
     monkeypatch.setattr(windows, "OperatorWindow", lambda: nullcontext(window))
-    monkeypatch.setattr(desk, "_serve", fail)
+    monkeypatch.setattr(operator, "_serve", fail)
     assert main([]) == 0
     assert "a bug" in window.sent[-1].error and window.sent[-1].participant == "ann"

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from speller.operator.link import Link
+from speller.operator.link import CoreLink
 from speller.operator.qt import QtCore, QtGui, QtWidgets
 from speller.operator.theme import application
 from speller.operator.window import Window
@@ -17,7 +17,7 @@ class Core:
     def __init__(self, app):
         self.app = app
         self.pipe, other = multiprocessing.Pipe()
-        self.link = Link(other)
+        self.link = CoreLink(other)
         self.window = Window(self.link)
         self.window.resize(*SMALL)
         self.window.show()

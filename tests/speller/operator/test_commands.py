@@ -7,7 +7,7 @@ import psutil
 from hardware.lsl import Outlet
 from hardware.stream import StreamInfo
 from speller.operator import end_page
-from speller.operator.commands import Command
+from speller.operator.commands import CommandDialog
 from speller.processes import control
 from speller.profiles.settings import Settings
 from speller.simulation.demo import run_demo
@@ -15,7 +15,7 @@ from tests.speller.operator.updates import NASTY, opened, status
 
 
 def command(core):
-    return core.wait(lambda: core.window.findChild(Command))
+    return core.wait(lambda: core.window.findChild(CommandDialog))
 
 
 def outcome(core):
@@ -39,11 +39,11 @@ def test_a_replay_gets_a_report(core, tmp_path, monkeypatch):
 
 
 def test_timing_warns_first_and_shows_why_it_failed(core):
-    core.tell(control.Desk())
+    core.tell(control.NoSession())
     core.window.pages["Set up"].form.streams.set_value(f"--{NASTY}")
     core.press("Ctrl+M")
     core.press("Ctrl+T")
-    assert "will flash" in core.words() and not core.window.findChild(Command)
+    assert "will flash" in core.words() and not core.window.findChild(CommandDialog)
     outlet = Outlet(StreamInfo(f"--{NASTY}", source_id="a", rate_hz=256, labels=("Cz",)))
     core.answer("--diode")
     state, output = outcome(core)
@@ -55,7 +55,7 @@ def test_closing_the_doctor_stops_it(core):
     def doctors():
         return [child for child in psutil.Process().children() if "doctor" in child.cmdline()]
 
-    core.tell(control.Desk())
+    core.tell(control.NoSession())
     core.press("Ctrl+D")
     (doctor,) = core.wait(doctors)
     core.press("Esc")

@@ -97,7 +97,7 @@ def quick_settings(folder, copy, threshold=0.99):
     (folder / "board.toml").write_text('rows = ["A B C", "D E F", "G H I"]')
     path = folder / "quick.toml"
     path.write_text(
-        f'copy = "{copy}"\nlayout = "board.toml"\nlanguage = "none"\n'
+        f'version = 1\ncopy = "{copy}"\nlayout = "board.toml"\nlanguage = "none"\n'
         f"fullscreen = false\npause_ms = 300\nmax_sequences = 40\nthreshold = {threshold}"
     )
     return path
@@ -118,7 +118,7 @@ def have_gone(processes):
     return not any(map(running, processes))
 
 
-def test_from_an_empty_desk_to_a_finished_report(launch, participant, tmp_path, home):
+def test_from_an_empty_window_to_a_finished_report(launch, participant, tmp_path, home):
     program, profile = launch(), Profile(NASTY)
     with SimulatedAmplifier(participant) as amplifier:
         program.press("Set up", "ctrl+n")
@@ -126,7 +126,7 @@ def test_from_an_empty_desk_to_a_finished_report(launch, participant, tmp_path, 
         program.press("Set up", "ctrl+Return")
         program.start()
         program.answer("ctrl+Return")  # the warning about flashing light
-        program.press("Running - Run", "ctrl+Down", "ctrl+Left", "ctrl+n")
+        program.press("Running - Run", "ctrl+Down", "alt+f", "ctrl+n")
         program.answer("Return", text="gel on <Cz>")
         amplifier.stall()
         program.window("No signal")
@@ -137,13 +137,14 @@ def test_from_an_empty_desk_to_a_finished_report(launch, participant, tmp_path, 
         program.answer("ctrl+Return")
         program.press("^Report", "ctrl+n")
 
-    # The simulated participant sees the flashes, so the next session at this desk spells.
+    # The simulated participant sees the flashes, so the next session in this window spells.
     program.press("Set up", "alt+s", "ctrl+l")
     sure = quick_settings(tmp_path, "H", 0.9999)  # live noise is not the same in every run
     program.press("Load settings", "Return", text=str(sure))
     program.wait(lambda: not xdotool("search", "--onlyvisible", "--name", "Load settings"))
     program.press("Set up", "ctrl+Return")
     program.start()
+    program.answer("ctrl+Return")  # the simulation's warning
     program.window("^Report")
     program.wait(lambda: len(list(home.rglob("*.html"))) == 2)
     family = program.process.children(recursive=True)
@@ -155,7 +156,7 @@ def test_from_an_empty_desk_to_a_finished_report(launch, participant, tmp_path, 
     (path,) = profile.recordings.glob("*.xdf")
     recording = load_recording(path)
     assert [event.fields["value"] for event in events(recording, "threshold")] == [0.98]
-    assert [event.fields["soa_ms"] for event in events(recording, "soa")] == [225]
+    assert not events(recording, "pace")[-1].fields["adaptive"] and profile.settings.pace == "fixed"
     assert all(events(recording, kind) for kind in ("outage", "pause", "resume"))
     assert "gel on &lt;Cz&gt;" in path.with_suffix(".html").read_text(encoding="utf-8")
     assert profile.warned

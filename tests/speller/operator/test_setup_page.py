@@ -23,6 +23,9 @@ UNUSUAL = Settings(
     layout="fr",
     paradigm="auditory",
     copy="A&B",
+    faces="smileys",
+    pace="fixed",
+    forced=True,
     soa_ms=183.333,
     flash_ms=33.333,
     pause_ms=2500.5,
@@ -38,8 +41,8 @@ UNUSUAL = Settings(
 )
 
 
-def desk(core):
-    core.tell(control.Desk())
+def no_session(core):
+    core.tell(control.NoSession())
     return core.window.pages["Set up"]
 
 
@@ -56,7 +59,7 @@ def click(page, caption):
 
 
 def test_every_setting_and_choice_is_on_the_page(core):
-    page = desk(core)
+    page = no_session(core)
     for field in fields(Settings):
         editor = page.form.editor(field.name)
         assert page.isAncestorOf(editor)
@@ -67,7 +70,7 @@ def test_each_participant_gets_their_own_settings_and_text(core):
     Profile("Ada").save_settings(UNUSUAL)
     Profile("Ada").save_text("GOOD MORN")
     Profile("Bo").create()
-    page = desk(core)
+    page = no_session(core)
     core.press("Ctrl+Return")
     assert core.sent_nothing() and "Choose who is spelling" in core.words()
     pick(page.participant.names, "Ada")
@@ -75,7 +78,7 @@ def test_each_participant_gets_their_own_settings_and_text(core):
     page.participant.resume.click()
     core.press("Ctrl+Return")
     assert core.heard() == control.Open("Ada", "stream", UNUSUAL, resume=True)
-    core.tell(control.Desk(f"No stream named {NASTY}."))
+    core.tell(control.NoSession(f"No stream named {NASTY}."))
     assert f"No stream named {NASTY}." in core.words()
     pick(page.participant.names, "Bo")
     core.press("Ctrl+Return")
@@ -83,7 +86,7 @@ def test_each_participant_gets_their_own_settings_and_text(core):
 
 
 def test_a_participant_is_added_and_deleted_whatever_their_name(core, home):
-    page = desk(core)
+    page = no_session(core)
     core.press("Ctrl+N")
     core.answer("  ")
     assert "Type a name" in core.words()
@@ -104,17 +107,17 @@ def test_a_participant_is_added_and_deleted_whatever_their_name(core, home):
 
 
 def test_spelling_by_ear_brings_its_timing_and_its_questions(core):
-    page = desk(core)
+    page = no_session(core)
     assert "Listens through" not in core.words()
     pick(page.form.editor("paradigm"), "auditory")
     assert "Listens through" in core.words()
     assert (page.form.settings().soa_ms, page.form.settings().flash_ms) == (175, 40)
-    pick(page.form.editor("paradigm"), "row-column")
+    pick(page.form.editor("paradigm"), "adaptive")
     assert page.form.settings() == form.first_settings()
 
 
 def test_streams_come_and_go_in_the_list(core):
-    page = desk(core)
+    page = no_session(core)
     streams = page.form.streams.list
     outlets = [
         Outlet(StreamInfo(NASTY, rate_hz=256, labels=("",) * 8)),
@@ -135,7 +138,7 @@ def test_streams_come_and_go_in_the_list(core):
 
 
 def test_the_page_reads_and_writes_the_file_of_config(core, tmp_path):
-    page = desk(core)
+    page = no_session(core)
     (tmp_path / "wrong.toml").write_text("langauge = 'fr'")
     save_settings(UNUSUAL, tmp_path / "right.toml")
     click(page, "Load settings…")
@@ -152,13 +155,13 @@ def test_the_page_reads_and_writes_the_file_of_config(core, tmp_path):
 def test_a_damaged_profile_keeps_nobody_from_connecting(core, damaged):
     Profile("Ada").create()
     (Profile("Ada").folder / damaged).write_text("[[[")
-    desk(core)
+    no_session(core)
     core.press("Ctrl+Return")
     assert core.heard().participant == "Ada"
 
 
 def test_a_recording_needs_a_file_but_no_participant(core, tmp_path):
-    page = desk(core)
+    page = no_session(core)
     page.sources["recording"].click()
     core.press("Ctrl+Return")
     assert "Choose a recording first" in core.words()
@@ -171,18 +174,18 @@ def test_a_recording_needs_a_file_but_no_participant(core, tmp_path):
 
 
 def test_a_screen_that_is_unplugged_stays_chosen_and_says_so(core):
-    screens = desk(core).form.editor("screen")
+    screens = no_session(core).form.editor("screen")
     screens.set_value(1)
     core.app.screenRemoved.emit(core.app.primaryScreen())
     assert (screens.value(), screens.currentText()) == (1, "Second screen (missing)")
 
 
 def test_what_was_entered_comes_back_when_the_session_fails_to_open(core, tmp_path):
-    page = desk(core)
+    page = no_session(core)
     page.restore(control.Open("", "recording", UNUSUAL, tmp_path / "a.xdf"))
     core.press("Ctrl+Return")
     first = core.heard()
-    core.tell(opened(source="recording"), control.Desk("The screen is missing."))
+    core.tell(opened(source="recording"), control.NoSession("The screen is missing."))
     assert "The screen is missing." in core.words()
     core.press("Ctrl+Return")
     assert core.heard() == first == control.Open("", "recording", UNUSUAL, tmp_path / "a.xdf")

@@ -126,7 +126,7 @@ def test_the_run_page_says_how_it_is_going(core):
     posterior = np.full(len(LAYOUT.keys) + 1, 0.001)
     posterior[LAYOUT.keys.index("Q")] = 0.87
     insight = Insight(False, np.array([0.1, 0.3]), np.outer(np.arange(8), [0.1, 1]))
-    history = (control.Typed("_", 0.995, 41, False),)
+    history = (control.SelectionSummary("_", 0.995, 41, False),)
     now = status(posterior=tuple(posterior), insight=insight, history=history, accuracy=0.5)
     core.tell(opened(), replace(now, characters_per_minute=7.31, dropped_frames=12))
     for words in ("Q (87%)", "7.3", "50%", "Ready", "12", "PO8, largest at 0.30 s (+7.0 µV)"):
@@ -172,7 +172,11 @@ def test_every_page_fits_a_small_laptop_and_no_electrode_is_hidden(core, count, 
     for index, (spot, radius) in enumerate(spots):
         assert radius >= 8 and head_map.rect().contains(spot.toPoint())
         assert all(QtCore.QLineF(spot, other).length() > radius for other, _ in spots[:index])
-    for update in (status(count=count, text="A" * 3000), control.Ended("", None), control.Desk()):
+    for update in (
+        status(count=count, text="A" * 3000),
+        control.Ended("", None),
+        control.NoSession(),
+    ):
         core.tell(update)
         assert_fits()
     core.press("Ctrl+M")
@@ -199,7 +203,7 @@ def test_it_takes_turns_with_a_keyboard_that_fills_the_only_screen(core):
 
 def test_markup_stays_text(core):
     layout = Layout(1, 2, (NASTY, "&"))
-    history = (control.Typed(NASTY, 1.0, 9, None),)
+    history = (control.SelectionSummary(NASTY, 1.0, 9, None),)
     now = status(layout=layout, labels=layout.keys, posterior=(0.9, 0.1, 0), history=history)
     core.tell(
         opened(participant=NASTY, signal=Signal((NASTY,) * 8, 256), settings=Settings(copy=NASTY)),
@@ -248,7 +252,7 @@ def test_by_ear_the_operator_reads_what_is_said(core):
 def test_the_end_page_opens_the_report_once_it_is_written(core, tmp_path):
     browser = Browser()
     QtGui.QDesktopServices.setUrlHandler("file", browser.open)
-    ended = control.Ended("HI", tmp_path / "a #1.xdf", desk=True)
+    ended = control.Ended("HI", tmp_path / "a #1.xdf", another=True)
     core.tell(opened(), status(), ended)
     core.press("Ctrl+O")
     assert browser.url is None and "Writing the report" in core.words()

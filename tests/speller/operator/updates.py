@@ -46,6 +46,7 @@ def status(phase="running", count=8, **changes):
         clock_repairs=0,
         dropped_frames=0,
         vsync=True,
+        pause_ms=4000.0,
     )
     return replace(plain, **changes)
 

@@ -42,6 +42,8 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
     ]
     assert load(tmp_path, "\r\n".join(lines), encoding) == Settings(
         copy="Ça va très bien",
+        paradigm="row-column",
+        pace="fixed",
         soa_ms=200.5,
         amplifier="refa8",
         channels=("Fz", "Cz", "Pz"),
@@ -69,7 +71,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
         ("soa_ms = 80\nflash_ms = 90", "Make flash_ms shorter"),
         ("soa_ms = 80\nSOA_ms = 90", "twice"),
         ("[speller]\nthreshold = 0.9", r"Remove the line \[speller\]"),
-        ("version = 2", "newer speller"),
+        ("version = 3", "newer speller"),
     ],
 )
 def test_a_mistake_is_named_with_its_file(tmp_path, text, message):
@@ -86,7 +88,7 @@ def test_files_are_found_beside_the_settings(tmp_path):
 def test_each_sense_brings_its_timing_unless_one_is_given():
     by_ear = update_settings(Settings(), {"paradigm": "auditory"})
     assert (by_ear.soa_ms, by_ear.flash_ms) == (175, 40)
-    assert update_settings(by_ear, {"paradigm": "row-column"}) == Settings()
+    assert update_settings(by_ear, {"paradigm": "adaptive"}) == Settings()
     assert update_settings(Settings(), {"paradigm": "auditory", "soa_ms": 250}).soa_ms == 250
 
 

@@ -13,8 +13,9 @@ from speller.processes import control
 from speller.profiles.settings import Settings, update_settings
 from speller.session.checkpoint import Checkpoint
 from speller.session.journal import start_recording
-from speller.session.loop import SessionLoop, Wiring
-from speller.session.plan import choose_layout, engine_setup
+from speller.session.loop import SessionLoop
+from speller.session.plan import choose_layout, engine_setup, saved_state
+from speller.session.ports import Connections
 from speller.simulation.head import cap
 from speller.simulation.participant import SyntheticParticipant, Traits
 from speller.simulation.participant_link import SimulatedParticipantLink
@@ -24,7 +25,7 @@ from stimuli.messages import Flashed, Show
 START_S = 100.0
 KEEN = Traits(amplitude=3.0, blinks_per_minute=0.1)
 BOARD = Path(__file__).with_name("board.toml")
-QUICK = {"layout": str(BOARD), "language": "none", "pause_ms": 1000}
+QUICK = {"layout": str(BOARD), "language": "none", "paradigm": "row-column", "pause_ms": 1000}
 
 
 def keen_participant(start_s=START_S, seed=0):
@@ -84,8 +85,10 @@ class FaultyAmplifier(VirtualAmplifier):
 class Rig:
     def __init__(self, folder, profile=None, resume=False, pedal=None, **changes):
         settings = update_settings(Settings(), QUICK | changes)
-        setup = self.setup = engine_setup(settings, profile, text=profile.text if resume else "")
         self.layout = choose_layout(settings)
+        text = profile.text_to_resume(settings.copy) if resume else ""
+        saved = saved_state(profile, self.layout, resume=resume)
+        setup = self.setup = engine_setup(settings, profile, text=text, asleep=saved.asleep)
         self.participant = keen_participant()
         self.engine = Engine(self.participant.signal, setup)
         self._display = VirtualDisplay(settings, START_S)
@@ -100,7 +103,7 @@ class Rig:
             folder, self.amplifier.info, channels, settings, setup, START_S, "simulated"
         )
         self.amplifier.on_chunk = self.recorder.eeg
-        wiring = Wiring(
+        connections = Connections(
             self.clock,
             self.amplifier,
             channels,
@@ -115,8 +118,9 @@ class Rig:
             self.participant.signal,
             settings,
             self.layout,
-            wiring,
+            connections,
             np.random.default_rng(0),
+            saved=saved,
         )
 
     @property

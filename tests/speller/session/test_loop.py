@@ -12,7 +12,16 @@ from speller.profiles.profile import Profile
 from speller.profiles.settings import Settings
 from speller.session import journal
 from speller.session.plan import engine_setup
-from stimuli.messages import Alarm, Belief, Failed, Pressed, Ready, Say, Show, StartTrial, StopTrial
+from stimuli.messages import (
+    Failed,
+    Posterior,
+    Pressed,
+    Ready,
+    Say,
+    Show,
+    StartTrial,
+    StopTrial,
+)
 from tests.speller.session.rig import Rig
 
 
@@ -142,11 +151,26 @@ def test_a_new_display_is_shown_the_text(rig):
     assert rig.shown.text == "CAB"
 
 
-def test_escape_ends_the_session_and_the_open_trial_types_nothing(rig):
+def press(rig, name):
+    rig.display.waiting.append(Pressed(rig.clock(), name))
+    rig.wait(0.2)
+
+
+def test_escape_stops_the_flashing_and_only_a_second_one_ends_the_session(rig):
+    for answer in (control.KeepSession(), control.Start()):
+        rig.act(control.Start())
+        rig.until_flashing()
+        press(rig, "escape")
+        flashes = len(rig.onsets_s)
+        rig.wait(5)
+        assert (len(rig.onsets_s), rig.loop.ending, rig.status.asks_to_end) == (flashes, "", True)
+        assert "Escape again" in rig.shown.notice
+        rig.act(answer)
+        assert not rig.status.asks_to_end and "Escape" not in rig.shown.notice
     rig.until_flashing()
-    rig.display.waiting.append(Pressed(rig.clock(), "escape"))
-    events = rig.copy_the_rest()
-    assert events[-1].fields == {"text": "", "revised_keys": [], "reason": "escape"}
+    press(rig, "escape")
+    press(rig, "escape")
+    assert rig.finish()[-1].fields == {"text": "", "revised_keys": [], "reason": "escape"}
 
 
 def test_the_participants_window_pauses_and_resumes_but_does_not_start(tmp_path):
@@ -164,7 +188,7 @@ def test_the_switch_accepts_the_leading_key(tmp_path):
     rig = Rig(tmp_path, copy="CAB", switch="mouse:left", threshold=1, max_sequences=50)
     rig.act(control.Start())
     rig.until_flashing(30)
-    assert np.argmax(rig.display.last(Belief).probabilities) == 2
+    assert np.argmax(rig.display.last(Posterior).probabilities) == 2
     rig.display.waiting.append(Pressed(rig.clock(), "space"))
     rig.wait(0.2)
     assert not any(s.reason == "accepted" for s in rig.engine.selections)
@@ -239,9 +263,9 @@ def test_keys_speak_call_for_help_and_ask_to_be_confirmed(tmp_path):
     rig.select("Speak")
     assert rig.display.last(Say) == Say("A", "fr")
     rig.select("Help")
-    assert rig.display.last(Alarm) and rig.status.help_called and "aide" in rig.shown.notice
+    assert rig.shown.alarm and rig.status.help_called and "aide" in rig.shown.notice
     rig.act(control.AcknowledgeHelp())
-    assert not rig.status.help_called
+    assert not (rig.status.help_called or rig.shown.alarm or rig.shown.notice)
     rig.select("⌫ word")
     assert "confirmer" in rig.shown.notice and rig.shown.text.startswith("A")
     rig.finish()
@@ -253,7 +277,7 @@ def test_adaptive_flashing_gets_the_prior_and_the_belief(tmp_path):
     rig.copy_the_rest()
     u = rig.layout.keys.index("U")
     assert np.argmax(rig.display.last(StartTrial).probabilities) == u
-    assert rig.display.last(Belief).probabilities[u] > 0.5
+    assert rig.display.last(Posterior).probabilities[u] > 0.5
 
 
 def test_text_is_saved_before_it_is_shown_and_resume_goes_on_from_it(tmp_path):
@@ -263,7 +287,7 @@ def test_text_is_saved_before_it_is_shown_and_resume_goes_on_from_it(tmp_path):
     send = rig.display.send
 
     def check(message):
-        assert not isinstance(message, Show) or message.text == profile.text
+        assert not isinstance(message, Show) or message.text == profile.text_to_resume("KJI A")
         send(message)
 
     rig.display.send = check
@@ -273,14 +297,13 @@ def test_text_is_saved_before_it_is_shown_and_resume_goes_on_from_it(tmp_path):
 
     again = Rig(tmp_path, profile, resume=True, copy="KJI A", language="en")
     assert again.setup.memory.to_bytes() == rig.engine.memory().to_bytes()
-    assert "kji" in str(again.setup.language.learned).lower()
     again.act(control.Start())
     again.copy_the_rest()
-    assert (profile.text, len(again.engine.selections)) == ("KJI A", 1)
+    assert (profile.text_to_resume("KJI A"), len(again.engine.selections)) == ("KJI A", 1)
 
     next_day = engine_setup(Settings(), profile)
     assert next_day.memory.to_bytes() == again.engine.memory().to_bytes()
-    assert next_day.language.text == "" and "kji" in str(next_day.language.learned).lower()
+    assert next_day.language.text == ""
 
 
 def test_settings_are_remembered_only_once_their_screen_has_opened(tmp_path):
@@ -318,9 +341,9 @@ def test_a_full_disk_warns_on_every_screen_and_spelling_goes_on(tmp_path, monkey
         disk.setattr(os, "write", full)
         disk.setattr(os, "fsync", full)
         rig.select()
-        assert (rig.shown.text, profile.text) == ("CA", "C")
+        assert (rig.shown.text, profile.text_to_resume("CAB")) == ("CA", "C")
         assert "disk" in rig.shown.notice and "space" in rig.status.alerts[0]
         rig.act(control.Pause())
     rig.wait(6)
-    assert (profile.text, rig.status.alerts) == ("CA", ())
+    assert (profile.text_to_resume("CAB"), rig.status.alerts) == ("CA", ())
     rig.finish()

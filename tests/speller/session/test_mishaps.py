@@ -37,6 +37,8 @@ def befall(rig, rng):
         lambda: rig.display.waiting.append(Pressed(rig.clock(), "space")),
         *(lambda name=name: fault(name) for name in ("lost", "late", "flat")),
         lose_the_display,
+        lambda: rig.act(control.SetAdaptivePace(True)),
+        lambda: rig.act(control.CoversKeys(True)),
         delay_reports,
     ]
     for index in rng.integers(len(mishaps), size=rng.integers(1, 4)):
@@ -46,10 +48,11 @@ def befall(rig, rng):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_recording_repeats_the_session_and_spelling_goes_on(tmp_path, seed):
     rng, profile = np.random.default_rng(seed), Profile("ann")
+    goal = "A BAD CHICK HID A BIG FAKE BADGE " * 3
     rig = Rig(
         tmp_path,
         profile,
-        copy="A BAD CHICK HID A BIG FAKE BADGE " * 3,
+        copy=goal,
         language="en" if seed % 2 else "none",
         paradigm=PARADIGMS[seed % 3],
         switch="key:space",
@@ -57,12 +60,13 @@ def test_the_recording_repeats_the_session_and_spelling_goes_on(tmp_path, seed):
     )
     for _ in range(20):
         rig.amplifier.fault = None
-        rig.operator.waiting.append(control.Start())
+        rig.operator.waiting += [control.Start(), control.CoversKeys(False)]
         rig.wait(rng.exponential(5.0))
         befall(rig, rng)
     rig.amplifier.fault = None
+    rig.act(control.CoversKeys(False))
     rig.act(control.Start(), *(control.SetChannel(index, True) for index in range(8)))
     rig.select()
     befall(rig, rng)
     rig.finish()
-    assert rig.shown.text == profile.text == rig.engine.composer.text
+    assert rig.shown.text == profile.text_to_resume(goal) == rig.engine.composer.text

@@ -1,8 +1,8 @@
-from speller.session.outage import OutageWatch
+from speller.session.outage import OutageDetector
 
 
 def test_an_amplifier_that_sends_a_second_at_a_time_has_no_outages():
-    watch, causes = OutageWatch(0.0), []
+    watch, causes = OutageDetector(0.0), []
     for tick in range(1, 130):
         if tick % 10 == 0 and tick <= 100:
             watch.heard(tick / 10, 1.0)
@@ -12,7 +12,7 @@ def test_an_amplifier_that_sends_a_second_at_a_time_has_no_outages():
 
 
 def test_one_burst_does_not_end_an_outage():
-    watch = OutageWatch(0.0)
+    watch = OutageDetector(0.0)
     for _ in range(9):
         watch.heard(0.0, 0.02)
     for tick in range(1, 100):

@@ -14,7 +14,7 @@ SHOWN_BAND_HZ = (1.0, 30.0)
 ENOUGH_S = 2.0  # to judge a channel
 
 
-class Monitor:
+class EegBuffer:
     def __init__(self, channel_count: int, rate_hz: float, microvolts: bool) -> None:
         self._rate_hz, self._microvolts = rate_hz, microvolts
         self._factor = max(1, int(rate_hz / SHOWN_RATE_HZ))

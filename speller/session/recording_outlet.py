@@ -18,7 +18,7 @@ BATCH_S = 1.0
 BATCH_EVENTS = 500
 
 
-class Player:
+class RecordingOutlet:
     """Each batch is the events that are due, then their EEG. Gaps in the EEG take no time.
 
     With its own stamps, each batch's events end in a `watermark`, which says how many samples

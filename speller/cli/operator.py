@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from speller.cli import options
-from speller.cli.hosting import POLL_S
+from speller.cli.session_end import POLL_S
 from speller.errors import USER_ERRORS, SpellerError
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from speller.cli.report_process import Reports
+    from speller.cli.report_process import ReportWriters
     from speller.cli.windows import OperatorWindow, has_screen
     from speller.processes import control
     from speller.processes.children import Lost
@@ -33,9 +33,9 @@ def run(args: argparse.Namespace) -> None:
             "There is no screen for the operator's window. Start it on a desktop, "
             "try `speller demo`, or see `speller --help`."
         )
-    with OperatorWindow() as window, Reports() as reports:
-        desk = control.Desk(network=args.network or "")
-        window.send(desk)
+    with OperatorWindow() as window, ReportWriters() as reports:
+        no_session = control.NoSession(network=args.network or "")
+        window.send(no_session)
         ended = None
         while not window.gone:
             time.sleep(POLL_S)
@@ -52,9 +52,17 @@ def run(args: argparse.Namespace) -> None:
                 outcome = _serve(request, window)
             except Exception as error:
                 ended = None
-                window.send(replace(desk, error=_explain(error), participant=request.participant))
+                window.send(
+                    replace(no_session, error=_explain(error), participant=request.participant)
+                )
                 continue
-            ended = control.Ended(outcome.text, outcome.recording, error=outcome.error, desk=True)
+            ended = control.Ended(
+                outcome.text,
+                outcome.recording,
+                error=outcome.error,
+                unsaved=outcome.unsaved,
+                another=True,
+            )
             window.send(ended)
             if request.source != "recording":
                 reports.start(ended)

@@ -14,7 +14,7 @@ from speller.engine.engine import Engine, Selection
 HOLD_S = 0.5  # the longest that EEG waits for the flashes that came before it
 
 
-class Feed:
+class EngineInput:
     """Offline, every event precedes its EEG. Here EEG is held back to make that so, and an event
     that is late all the same is recorded with the time at which the engine could act on it."""
 
@@ -30,7 +30,7 @@ class Feed:
         self.record(event)
         self.engine.push_event(event)
 
-    def remark(self, time_s: float, kind: str, /, **fields: Any) -> None:
+    def annotate(self, time_s: float, kind: str, /, **fields: Any) -> None:
         """Record an event that is only for the reader."""
         self.record(Event(time_s, kind, fields))
 

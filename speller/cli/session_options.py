@@ -1,0 +1,61 @@
+"""The options of `demo`, `run` and `replay`, and the settings that they make."""
+
+import argparse
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from speller.errors import SpellerError
+from stimuli.messages import PARADIGMS
+
+if TYPE_CHECKING:
+    from speller.profiles.settings import Settings
+
+_SETTINGS = (
+    *("stream", "amplifier", "network", "language", "corpus", "layout", "paradigm", "copy"),
+    *("decoder", "prior", "threshold", "pace", "forced"),
+)
+
+logger = logging.getLogger(__name__)
+
+
+def add_session(parser: argparse.ArgumentParser) -> None:
+    """The options that `demo` and `run` share."""
+    parser.add_argument("--paradigm", metavar="P", help=", ".join(PARADIGMS))
+    parser.add_argument(
+        "--pace", metavar="adaptive|fixed", help="whether the pause and SOA follow the participant"
+    )
+    parser.add_argument("--layout", metavar="NAME|FILE", help="default: the language's own")
+    parser.add_argument("--config", metavar="FILE", type=Path, help="a TOML file of settings")
+    parser.add_argument("--output", metavar="DIR", type=Path, help="the recording's folder")
+    add_forced(parser)
+
+
+def add_forced(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--forced",
+        action="store_true",
+        default=None,
+        help="type the likeliest key when a trial runs out, however unsure",
+    )
+
+
+def settings_from(args: argparse.Namespace, base: "Settings") -> "Settings":
+    """Options come before `--config`, and that before `base`."""
+    from speller.profiles.settings import anchor_files, load_settings, update_settings
+
+    if getattr(args, "copy", None) is not None and not args.copy.strip():
+        raise SpellerError("The text to copy is empty. Give some text, or leave the option out.")
+    settings = load_settings(args.config, base) if args.config else base
+    given = {name: getattr(args, name, None) for name in _SETTINGS}
+    settings = update_settings(settings, given | {"transformer": args.transformer or None})
+    return anchor_files(settings, Path())
+
+
+def windows_wanted(args: argparse.Namespace) -> bool:
+    from speller.cli.windows import has_screen
+
+    if args.headless or has_screen():
+        return not args.headless
+    logger.warning("There is no screen, so the %s runs in the terminal.", args.command)
+    return False

@@ -1,0 +1,45 @@
+"""What is wrong at present, in words for the operator. `notices` has the participant's."""
+
+import logging
+
+UNUSABLE = (
+    "Every channel is flat, saturated or switched off, so flashing is paused. "
+    "Check the cap and its cable. The session goes on by itself."
+)
+NO_SWITCH = "The switch's stream is gone. Start its program again, and the switch comes back."
+NO_SOUND = "There is no sound, so Speak and the call for help cannot be heard. Stay within sight."
+HIDDEN = (
+    "The participant cannot see the keys, so nothing flashes. "
+    "Bring their window to the front, and spelling goes on by itself."
+)
+NO_RESPONSE = (
+    "No response to the flashes or tones has been found yet. Look at the electrodes on the Check "
+    "page, above all those at the back of the head. Ask the participant to keep to one key and to "
+    "count each time it comes. Check that they are awake and can see or hear it, and try Slower."
+)
+FLASHING_LIGHT = (
+    "WARNING: flashing light can cause seizures in people with photosensitive epilepsy. "
+    "Escape or Ctrl+P stops it at once. Stop if anyone who sees it feels unwell."
+)
+
+logger = logging.getLogger(__name__)
+
+
+class Alerts:
+    """Each lasts until it is ended, and is logged as it begins."""
+
+    def __init__(self) -> None:
+        self._messages: dict[str, str] = {}
+
+    def set(self, name: str, message: str) -> None:
+        """An empty message ends it."""
+        if not message:
+            self._messages.pop(name, None)
+            return
+        if name not in self._messages:
+            logger.warning("%s", message)
+        self._messages[name] = message
+
+    @property
+    def raised(self) -> tuple[tuple[str, str], ...]:
+        return tuple(self._messages.items())
