@@ -19,6 +19,10 @@ from stimuli.waveforms import render_siren, render_speech, render_tones
 
 LATENCY_S = 0.1  # what is handed over in advance: enough to bridge a busy moment
 CLOCK_READINGS = 41
+# Tones are exact to the sample, but a sound server's idea of its own delay wanders, the more so
+# on a busy computer. So stamps follow it only by this much a tone, unless the device has slipped.
+SLEW_S = 0.0005
+SLIP_S = 0.02
 STALL_S = 3.0
 RETRY_S = 10.0  # between two searches for a missing device
 
@@ -31,6 +35,7 @@ class _Playing:
     step: int  # samples from one tone to the next; 0 if these are not tones
     end: int
     start: int | None = None  # in the stream's count of samples
+    start_s: float | None = None  # as the last tone was stamped
     position: int = 0
     reported: int = 0
 
@@ -105,6 +110,8 @@ class Loudspeaker:
                 return []
             # Single readings jitter, as the callback waits for Python's lock.
             start_s = statistics.median(self._origins_s) + playing.start / self._rate_hz
+            if playing.start_s is not None and abs(start_s - playing.start_s) < SLIP_S:
+                start_s = min(max(start_s, playing.start_s - SLEW_S), playing.start_s + SLEW_S)
             heard = (time_s - start_s) * self._rate_hz
             onsets_s = []
             while playing.step and playing.reported < min(heard, playing.position):
@@ -112,6 +119,7 @@ class Loudspeaker:
                 # The last Tick promised that nothing earlier would follow.
                 onsets_s.append(max(onset_s, math.nextafter(self._advanced_s, math.inf)))
                 playing.reported += playing.step
+                playing.start_s = start_s
             if playing.position >= playing.end and heard >= playing.end:
                 self._playing = None
             return onsets_s

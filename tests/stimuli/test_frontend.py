@@ -10,6 +10,7 @@ import psutil
 import pytest
 from PIL import ImageGrab
 
+from stimuli.faces import load_faces
 from stimuli.frontend import FrontEndOptions, serve
 from stimuli.layout_files import load_layout
 from stimuli.link import Link
@@ -22,11 +23,13 @@ from stimuli.messages import (
     Pressed,
     Ready,
     Show,
+    SoundStatus,
     StopTrial,
     Tick,
     TrialEnded,
+    Visibility,
 )
-from stimuli.painter import AMBER, GREEN, LIT, Painter
+from stimuli.painter import ALARM, AMBER, GREEN, LIT, MUTED, Painter
 from tests.stimuli.driving import only, start
 
 SPAWN = multiprocessing.get_context("spawn")
@@ -57,6 +60,7 @@ def until(connection, kind):
     return reports
 
 
+@pytest.mark.slow
 def test_headless_flashes_on_the_given_clock_and_ends_on_close():
     with front_end(headless=True) as connection:
         assert until(connection, Ready) == [Ready(60.0, vsync=False)]
@@ -90,6 +94,7 @@ def abandon(connection, told):
     time.sleep(WAIT_S)
 
 
+@pytest.mark.slow
 def test_it_ends_when_its_parent_is_killed_although_the_pipe_stays_open():
     (ours, theirs), (hear, tell) = SPAWN.Pipe(), SPAWN.Pipe()
     parent = SPAWN.Process(target=abandon, args=(theirs, tell))
@@ -138,6 +143,7 @@ def two_monitors(screen):
             subprocess.run(["xrandr", "--delmonitor", name], check=True)
 
 
+@pytest.mark.slow
 def test_it_fills_the_second_monitor_while_the_operator_works_on_the_first(screen):
     with two_monitors(screen), front_end(screen=1, photodiode=True) as connection:
         until(connection, Ready)
@@ -147,6 +153,38 @@ def test_it_fills_the_second_monitor_while_the_operator_works_on_the_first(scree
             assert time.monotonic() < deadline_s
             time.sleep(0.1)
         assert white[-1, 566] and not white[:, :566].any()  # the patch, in its bottom left corner
+
+
+@pytest.mark.slow
+def test_it_tells_when_its_keys_are_covered_or_minimised_and_not_for_a_window_beside_it(screen):
+    from pyglet.libs.x11 import xlib
+
+    def xdotool(*words):
+        done = subprocess.run(["xdotool", *map(str, words)], check=True, capture_output=True)
+        return done.stdout.decode().strip()
+
+    with two_monitors(screen), front_end(screen=1, fullscreen=False) as connection:
+        until(connection, Ready)
+        connection.send(Show(LAYOUT))
+        ours = xdotool("search", "--sync", "--onlyvisible", "--name", "^Speller$")
+        display = xlib.XOpenDisplay(screen.encode())
+        root = xlib.XDefaultRootWindow(display)
+        other = xlib.XCreateSimpleWindow(display, root, 0, 0, 200, 200, 0, 0, 0)
+        xlib.XMapWindow(display, other)
+        xlib.XSync(display, False)
+        xdotool("windowactivate", "--sync", other)
+        beside_s = time.time()
+        while (reports := until(connection, Tick))[-1].time_s < beside_s + 1:
+            assert not only(Visibility, reports)
+        for action, visible in [
+            (("windowmove", other, 1100, 300), False),
+            (("windowactivate", ours), True),
+            (("windowminimize", ours), False),
+            (("windowactivate", ours), True),
+        ]:
+            xdotool(*action)
+            assert until(connection, Visibility)[-1].visible == visible
+        xlib.XCloseDisplay(display)
 
 
 def stays_awake(screen):
@@ -166,6 +204,7 @@ def stays_awake(screen):
     return idle_ms[-1] < idle_ms[-2]
 
 
+@pytest.mark.slow
 def test_the_real_window(screen, capfd):
     painter = Painter((1366, 768), "en", photodiode=True)
     boxes = painter.key_boxes(LAYOUT)
@@ -187,8 +226,9 @@ def test_the_real_window(screen, capfd):
             assert time.monotonic() < deadline_s
             time.sleep(0.1)
 
-    with front_end(photodiode=True) as connection:
+    with front_end(photodiode=True, sound_device="no such device") as connection:
         assert until(connection, Ready) == [Ready(60.0, vsync=False)]
+        assert until(connection, SoundStatus)[-1].problem
         connection.send(Show(LAYOUT, text="<b>HI", cue=9, chosen=20))
         wait_for(AMBER, [9], patch=0)
         wait_for(GREEN, [20])
@@ -207,6 +247,14 @@ def test_the_real_window(screen, capfd):
         connection.send(Flash((1,), 20))
         wait_for(LIT.fill, [], patch=0)
 
+        connection.send(Show(LAYOUT, faces="smileys", alarm=True, next_trial_s=time.time() + 1000))
+        connection.send(Flash((0,), 150_000))
+        wait_for(load_faces("smileys")[0].getpixel((128, 20))[:3], [0])
+        shot = ImageGrab.grab(xdisplay=screen)
+        assert shot.getpixel((1365, 400)) == ALARM
+        assert shot.getpixel((683, painter.countdown.top + 2)) == MUTED
+        connection.send(Flash((1,), 20))
+
         if ctypes.util.find_library("Xss"):
             assert stays_awake(screen)
 
@@ -222,7 +270,10 @@ def test_the_real_window(screen, capfd):
             ]:
                 subprocess.run(["xdotool", *action.split()], check=True)
                 assert until(connection, Pressed)[-1].name == name
+            connection.send(start(sequences=100, soa_ms=1000, trial=1))
+            until(connection, Flashed)
             subprocess.run(["xdotool", "key", "ctrl+p"], check=True)
             until(connection, Pressed)  # the Ctrl key itself
             assert until(connection, Pressed)[-1].name == "ctrl+p"
+            assert not only(Flashed, until(connection, TrialEnded))  # with no word from the core
     assert capfd.readouterr().out == ""

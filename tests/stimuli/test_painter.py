@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stimuli.layout_files import MAX_LABEL
+from stimuli.layout_files import MAX_LABEL, load_layout
 from stimuli.messages import Show
-from stimuli.painter import AMBER, LIT, Painter, paint_key
+from stimuli.painter import AMBER, GREEN, LIT, OFFER, Painter, paint_chosen, paint_key
 from tests.stimuli.driving import grid
 
 
@@ -48,3 +48,31 @@ def test_a_long_text_shows_its_end():
         for text in ("A" + "BC " * 5000, "Z" + "BC " * 5000, "A" + "BC " * 5000 + "Z")
     )
     assert first == second != third
+
+
+def test_the_less_sure_a_choice_the_less_it_looks_like_a_sure_one():
+    sure, fair, poor = (
+        np.asarray(paint_chosen("E", 150, 70, p))[..., :3] for p in (0.99, 0.8, 0.38)
+    )
+    green, amber = (
+        [np.all(k == c, axis=2).sum() for k in (sure, fair, poor)] for c in (GREEN, AMBER)
+    )
+    assert green[0] > 8000 and green[1:] == [0, 0]
+    assert amber[1] > amber[2] > amber[0] == 0
+
+
+@pytest.mark.parametrize("name", ["spread-en", "spread-fr"])
+@pytest.mark.parametrize("phrase", ["THANK YOU VERY MUCH", "CAN YOU HELP ME PLEASE"])
+def test_a_phrase_on_offer_has_legible_letters(name, phrase):
+    box = Painter((1366, 768), "en", photodiode=False).key_boxes(load_layout(name))[0]
+    inked = (np.asarray(paint_key(phrase, box.width, box.height, OFFER))[..., 0] > 100).any(axis=1)
+    heights = np.diff(np.flatnonzero(np.diff(inked)))[::2]
+    assert len(heights) and heights.min() >= 11  # 16′ of arc, on a 15-inch screen at 60 cm
+
+
+def test_a_long_notice_stays_whole_and_legible_in_a_small_window():
+    painter = Painter((520, 460), "en", photodiode=False)
+    header = painter.paint_header(Show(grid(4, 2), notice="THE WORDS GO ON " * 10))
+    ink = np.asarray(header)[..., 0] - np.asarray(header)[..., 2].astype(int) > 40
+    assert not (ink[-1].any() or ink[:, 0].any() or ink[:, -1].any())
+    assert np.diff(np.flatnonzero(np.diff(ink.any(axis=1))))[::2].min() >= 9

@@ -21,6 +21,7 @@ from stimuli.messages import (
     TrialStarted,
 )
 from stimuli.sequencer import Sequencer
+from stimuli.sounds import SilentPlayer
 from tests.stimuli.driving import grid, only, run_trial, start
 
 
@@ -139,3 +140,30 @@ def test_the_leader_is_marked_only_on_request_and_only_during_its_trial(asked):
         leaders.append(sequencer.leader)
     run_trial(sequencer, 0.1)
     assert [*leaders, sequencer.leader] == [None, None, 35 if asked else None, None]
+
+
+def test_the_countdown_shrinks_steadily_and_is_gone_in_the_trial():
+    sequencer = Sequencer()
+    sequencer.handle(Show(grid(4, 2), next_trial_s=10.0))
+    assert [sequencer.picture(s).countdown for s in (0, 7, 9, 11)] == [1, 0.75, 0.25, 0]
+    sequencer.handle(start())
+    sequencer.frame(9.0)
+    assert sequencer.picture(9.0).countdown == 0
+
+
+def test_the_alarm_lasts_until_it_is_ended_and_holds_up_neither_speech_nor_trials():
+    player, layout = SilentPlayer(), grid(4, 2)
+    sequencer = Sequencer(player=player)
+    sequencer.handle(Show(layout, alarm=True))
+    sounding = []
+    for time_s in np.arange(0, 602, 0.5):
+        assert not any(tick.speaking for tick in only(Tick, sequencer.frame(time_s)))
+        sounding.append(player.busy)
+    assert np.mean(sounding[-100:]) > 0.4 and sequencer.picture(602).alarm
+    sequencer.handle(Say("water"))
+    assert only(Tick, [r for s in range(602, 610) for r in sequencer.frame(s)])[-1].said == "water"
+    assert player.busy
+    sequencer.handle(Show(layout))
+    for time_s in range(610, 640):
+        sequencer.frame(time_s)
+        assert not player.busy and not sequencer.picture(time_s).alarm
