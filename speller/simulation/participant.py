@@ -18,17 +18,21 @@ _LATERAL = ("P7", "PO7", "PO8", "P8")
 _CENTRAL = ("C3", "P3", "Cz", "C4", "P4")
 
 
-class Participant(Protocol):
-    """Someone whose EEG reacts to what they are shown. `generate` may run in another thread."""
-
-    @property
-    def signal(self) -> Signal: ...
+class Viewer(Protocol):
+    """The side of a simulated participant that faces the screen."""
 
     def attend(self, key: int | None, time_s: float) -> None:
         """From `time_s` on, attend this key, or nothing."""
 
     def stimulus(self, time_s: float, keys: Sequence[int]) -> None:
         """These keys lit, or their tone sounded. EEG that was already generated stays as it is."""
+
+
+class Participant(Viewer, Protocol):
+    """Someone whose EEG reacts to what they are shown. `generate` may run in another thread."""
+
+    @property
+    def signal(self) -> Signal: ...
 
     def generate(self, until_s: float) -> tuple[FloatArray, FloatArray]:
         """The next stamps (samples,) and EEG (samples, channels), up to `until_s`."""

@@ -1,24 +1,20 @@
 """Seats a simulated participant in front of a display."""
 
-from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Any
 
 from speller.profiles.settings import Settings
 from speller.session.ports import Clock, Link
+from speller.simulation.participant import Viewer
 from speller.simulation.switch import SwitchUser
-from stimuli.messages import Flashed, Posterior, Show, TrialEnded
-
-
-class Viewer(Protocol):
-    """The side of a simulated participant that faces the screen."""
-
-    def attend(self, key: int | None, time_s: float) -> None: ...
-
-    def stimulus(self, time_s: float, keys: Sequence[int]) -> None: ...
+from speller.simulation.typist import Typist
+from stimuli.messages import Flashed, Posterior, Show, TrialEnded, TrialStarted
 
 
 class SimulatedParticipantLink:
-    """A link to the display that lets the participant see what passes through it, and no more."""
+    """A link to the display that lets the participant see what passes through it, and no more.
+
+    They attend the cued key at once, unless a `typist` decides for them.
+    """
 
     connected = True  # as the session's switch
 
@@ -29,20 +25,19 @@ class SimulatedParticipantLink:
         switch: SwitchUser | None,
         settings: Settings,
         clock: Clock,
+        typist: Typist | None = None,
     ) -> None:
         self._display, self._participant, self._clock = display, participant, clock
         self._switch, self._action = switch, settings.switch_action
-        self._cue: int | None = None
+        self._typist = typist
+        self._wanted: int | None = None  # the key, until its trial has chosen one
         self._leading = self._mistaken = False
 
     def send(self, message: Any) -> None:
-        if isinstance(message, Show) and message.cue != self._cue:
-            self._participant.attend(message.cue, self._clock())
-            if message.cue is None:
-                self._mistaken = message.chosen not in (None, self._cue)
-            self._cue, self._leading = message.cue, False
-        elif isinstance(message, Posterior) and self._cue is not None:
-            self._leading = message.probabilities[self._cue] > 0.5
+        if isinstance(message, Show):
+            self._see(message)
+        elif isinstance(message, Posterior) and self._wanted is not None:
+            self._leading = message.probabilities[self._wanted] > 0.5
         self._display.send(message)
 
     def receive(self) -> list[Any]:
@@ -51,6 +46,8 @@ class SimulatedParticipantLink:
             if isinstance(report, Flashed):
                 self._participant.stimulus(report.time_s, report.keys)
                 self._mistaken = False
+            elif isinstance(report, TrialStarted) and self._typist:
+                self._wanted = self._typist.start_trial(self._participant, report.time_s)
             elif isinstance(report, TrialEnded):
                 self._leading = False
         return reports
@@ -64,3 +61,14 @@ class SimulatedParticipantLink:
             return False
         self._mistaken = False
         return True
+
+    def _see(self, show: Show) -> None:
+        if self._typist:
+            self._typist.see(show, self._participant, self._clock())
+            wanted = self._wanted if show.chosen is None else None
+        elif (wanted := show.cue) != self._wanted:
+            self._participant.attend(wanted, self._clock())
+        if wanted != self._wanted:
+            if wanted is None:
+                self._mistaken = show.chosen not in (None, self._wanted)
+            self._wanted, self._leading = wanted, False

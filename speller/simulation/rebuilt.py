@@ -34,6 +34,8 @@ class RebuiltParticipant:
         )
         self._timeline = Timeline(person.signal, start_s, _Leftovers(noise, person))
         self._attention = Attention()
+        # Under the shortest interval that was recorded, the response is taken to shrink to nothing.
+        self._recovery = np.append(0.0, person.intervals_s), np.append(0.0, person.sizes)
         self._trial_size = 1.0
         self._lures: dict[int, float] = {}
 
@@ -52,7 +54,7 @@ class RebuiltParticipant:
             return
         if key in keys:
             interval_s = self._attention.note_target(time_s)
-            size = float(np.interp(interval_s, person.intervals_s, person.sizes)) * self._trial_size
+            size = float(np.interp(interval_s, *self._recovery)) * self._trial_size
             size += self._rng.normal(0, person.spread.flash)
         else:
             size = sum(self._lure(key, other) for other in keys)

@@ -23,6 +23,7 @@ from speller.session.ports import Journal, Link
 from speller.simulation.participant import Participant
 from speller.simulation.participant_link import SimulatedParticipantLink
 from speller.simulation.switch import SwitchUser
+from speller.simulation.typist import Typist
 from stimuli.messages import Ready
 from stimuli.sequencer import Sequencer
 
@@ -31,10 +32,10 @@ FRAMES_PER_STEP = 2  # about as often as a real display reports
 
 
 class VirtualDisplay:
-    """The real sequencer, and the session's clock. Its frames fit the SOA exactly."""
+    """The real sequencer, and the session's clock. Its frames fit a fixed SOA exactly."""
 
     def __init__(self, settings: Settings, start_s: float) -> None:
-        soa_s = settings.soa_ms / 1000
+        soa_s = settings.soa_ms / 1000 if settings.pace == "fixed" else LONGEST_FRAME_S
         self._rate_hz = math.ceil(soa_s / LONGEST_FRAME_S) / soa_s
         self._sequencer = Sequencer(
             self._rate_hz, auditory=settings.auditory, language=settings.spoken_language
@@ -107,8 +108,9 @@ def run_virtual(
     max_trials: int | None = None,
     switch: SwitchUser | None = None,
     operator: Link | None = None,
+    typist: Typist | None = None,
 ) -> Outcome:
-    """Have the participant copy `settings.copy`, from `start_s` on their clock.
+    """Have the participant copy `settings.copy`, or write the `typist`'s text, from `start_s` on.
 
     It ends when the text is right, or after `max_trials`. With no `output` folder nothing is
     recorded, and the outcome holds the events. `switch` does `settings.switch_action`.
@@ -119,7 +121,7 @@ def run_virtual(
     display = VirtualDisplay(settings, start_s)
     amplifier = VirtualAmplifier(participant, display.clock)
     channels = EegChannels(tuple(range(len(signal.channels))), signal.channels, microvolts=1.0)
-    link = SimulatedParticipantLink(display, participant, switch, settings, display.clock)
+    link = SimulatedParticipantLink(display, participant, switch, settings, display.clock, typist)
     notebook, recording = _Notebook(), None
     with ExitStack() as stack:
         journal: Journal = notebook
@@ -151,6 +153,8 @@ def run_virtual(
         loop.start()
         while not loop.ending:
             loop.step()
+            if typist and typist.done:
+                loop.ending = "copied"
             display.advance()
         loop.finish()
     duration_s = display.clock() - start_s

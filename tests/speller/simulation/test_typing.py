@@ -1,28 +1,60 @@
 """The typing benchmark's closed loop, on a participant rebuilt from a synthetic one."""
 
+import json
+import sys
+
 import numpy as np
 import pytest
 
-from benchmarks.typing_speed import BASE, condition_settings, type_phrases
-from speller.simulation.recordings import simulate_recording
+from benchmarks import typing_speed
+from benchmarks.typing_speed import condition_settings
+from speller.data.signal import Signal
+from speller.profiles.settings import Settings
+from speller.simulation.head import cap
+from speller.simulation.recordings import save_recording, simulate_recording
 
-CONDITIONS = ("row-column", "adaptive", "row-column+accept")
+CONDITIONS = ("default", "1a88d4c", "1a88d4c+accept", "default+pause_ms=0")
 
 
 @pytest.fixture(scope="module")
-def typings():
-    recording = simulate_recording(np.random.default_rng(1), "REBUILD_ME", sequences=15)
-    conditions = [condition_settings(condition, BASE) for condition in CONDITIONS]
-    results = type_phrases(recording, ["the garden is green now"], 1, conditions, seed=0)
-    return dict(zip(CONDITIONS, results, strict=True))
+def figures(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("typing")
+    rng, signal = np.random.default_rng(1), Signal(cap(8), 64.0)
+    recording = simulate_recording(rng, "REBUILD_ME", sequences=15, signal=signal)
+    (folder / "people").mkdir()
+    save_recording(recording, folder / "people/ann.xdf")
+    (folder / "phrases.txt").write_text("the garden is green\n\n5 € each\n", encoding="utf-8")
+    arguments = [folder / "people", folder / "phrases.txt", "--condition", *CONDITIONS, "--json"]
+    with pytest.MonkeyPatch.context() as patch, (folder / "out").open("w") as out:
+        patch.setattr(sys, "argv", ["typing_speed", *map(str, arguments)])
+        patch.setattr(sys, "stdout", out)
+        typing_speed.main()
+    return json.loads((folder / "out").read_text())
 
 
-@pytest.mark.parametrize("condition", CONDITIONS)
-def test_the_phrase_is_finished_with_the_help_of_completions(typings, condition):
-    assert typings[condition].finished
-    assert typings[condition].selections_per_character < 0.9
+def test_default_changes_no_setting_and_the_release_has_its_own():
+    assert condition_settings("default") == Settings()
+    old = condition_settings("1a88d4c")
+    assert (old.paradigm, old.pace, old.pause_ms, old.layout) == ("row-column", "fixed", 4000, "")
 
 
-@pytest.mark.parametrize("condition", CONDITIONS[1:])
-def test_adaptive_flashing_and_a_switch_each_save_flashes(typings, condition):
-    assert typings[condition].flashes < typings["row-column"].flashes
+@pytest.mark.slow
+@pytest.mark.parametrize("condition", CONDITIONS[:3])
+def test_the_phrase_is_finished_with_the_help_of_completions(figures, condition):
+    own = figures[condition]
+    assert own["finished"] and own["selections_per_character"] < 0.9
+    seconds_per_character = own["seconds_per_selection"] * own["selections_per_character"]
+    assert own["characters_per_minute"] == pytest.approx(60 / seconds_per_character, rel=0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("condition", ["default", "1a88d4c+accept"])
+def test_adaptive_flashing_and_a_switch_each_save_flashes(figures, condition):
+    assert figures[condition]["flashes"] < figures["1a88d4c"]["flashes"]
+
+
+@pytest.mark.slow
+def test_flashes_are_wasted_on_someone_who_is_still_reading(figures):
+    hurried, default = figures["default+pause_ms=0"], figures["default"]
+    assert hurried["late_s"] > 1 > default["late_s"]
+    assert hurried["flashes"] > default["flashes"]
