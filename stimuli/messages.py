@@ -49,9 +49,6 @@ class Posterior:
     time_s: float
 
 
-Belief = Posterior
-
-
 @dataclass(frozen=True)
 class StopTrial:
     pass

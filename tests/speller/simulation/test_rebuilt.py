@@ -47,6 +47,7 @@ def test_it_finds_the_weaker_response_and_the_spread_of_sizes():
     assert np.linalg.norm(person.neighbour) < 0.15 * np.linalg.norm(person.target)
 
 
+@pytest.mark.slow
 def test_lures_and_sizes_are_found_again_in_a_rebuilt_participant():
     person = measure(original())
     spread = Spread(trial=0.25, flash=0.3, neighbour_lure=0.25, lure=0.08)
@@ -58,6 +59,7 @@ def test_lures_and_sizes_are_found_again_in_a_rebuilt_participant():
     )
 
 
+@pytest.mark.slow
 def test_trials_in_which_another_key_was_attended_count_as_lapses():
     person = measure(original())
     assert person.lapse_rate == 0
@@ -66,15 +68,18 @@ def test_trials_in_which_another_key_was_attended_count_as_lapses():
     assert found.spread.trial < 0.2
 
 
+@pytest.mark.slow
 def test_the_rebuilt_participant_is_as_hard_as_the_original():
     expected = supervised_auc(original())
     assert supervised_auc(rerun(measure(original()))) == pytest.approx(expected, abs=0.025)
 
 
+@pytest.mark.slow
 def test_estimation_noise_does_not_pass_for_a_response():
     assert supervised_auc(rerun(measure(original(replace(VISUAL, amplitude=0.0))))) < 0.56
 
 
+@pytest.mark.slow
 def test_the_leftover_tells_nothing_and_has_no_seams():
     person = measure(original())
     nothing = np.zeros_like(person.target)
@@ -90,6 +95,7 @@ def test_a_short_recording_is_refused():
         measure(simulate_recording(np.random.default_rng(0), [0, 1, None, None], sequences=1))
 
 
+@pytest.mark.slow
 def test_a_real_person_keeps_their_auc(data):
     recording = load_recording(data / "akimpech" / "ACS.xdf")
     rebuilt = rerun(measure(recording), [trial.target for trial in recording.trials()])

@@ -13,7 +13,7 @@ from speller.profiles.settings import Settings
 from speller.simulation.head import cap
 from speller.simulation.recordings import save_recording, simulate_recording
 
-CONDITIONS = ("default", "1a88d4c", "1a88d4c+accept", "default+pause_ms=0")
+CONDITIONS = ("default", "1a88d4c", "1a88d4c+accept")
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +39,7 @@ def test_default_changes_no_setting_and_the_release_has_its_own():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("condition", CONDITIONS[:3])
+@pytest.mark.parametrize("condition", CONDITIONS)
 def test_the_phrase_is_finished_with_the_help_of_completions(figures, condition):
     own = figures[condition]
     assert own["finished"] and own["selections_per_character"] < 0.9
@@ -51,10 +51,3 @@ def test_the_phrase_is_finished_with_the_help_of_completions(figures, condition)
 @pytest.mark.parametrize("condition", ["default", "1a88d4c+accept"])
 def test_adaptive_flashing_and_a_switch_each_save_flashes(figures, condition):
     assert figures[condition]["flashes"] < figures["1a88d4c"]["flashes"]
-
-
-@pytest.mark.slow
-def test_flashes_are_wasted_on_someone_who_is_still_reading(figures):
-    hurried, default = figures["default+pause_ms=0"], figures["default"]
-    assert hurried["late_s"] > 1 > default["late_s"]
-    assert hurried["flashes"] > default["flashes"]

@@ -1,8 +1,13 @@
 import numpy as np
 import pytest
 
+from speller.data.signal import Signal
+from speller.profiles.settings import Settings
+from speller.simulation.head import cap
+from speller.simulation.participant import SyntheticParticipant, Traits
 from speller.simulation.timeline import Attention
 from speller.simulation.typist import CHECK_S, FIND_S, UPTAKE, WORD_S, Typist
+from speller.simulation.virtual import run_virtual
 from stimuli.layout import Layout
 from stimuli.messages import Show
 
@@ -51,3 +56,18 @@ def test_they_keep_to_their_key_after_a_trial_that_typed_nothing_and_stop_at_the
     assert (typist.intended, typist.late_s, typist.done) == ([3, 3], [0, 0], False)
     typist.see(Show(BOARD, text="HI"), eyes, 40.0)
     assert typist.done
+
+
+@pytest.mark.slow
+def test_flashes_are_wasted_on_someone_who_is_still_reading():
+    def flashes(pause_ms):
+        rng = np.random.default_rng(0)
+        outcome = run_virtual(
+            SyntheticParticipant(rng, signal=Signal(cap(8), 64.0), traits=Traits(amplitude=3.0)),
+            Settings(layout="classic", language="none", pace="fixed", pause_ms=pause_ms),
+            max_trials=8,
+            typist=Typist(rng, "SPEAKING"),
+        )
+        return np.mean([selection.flashes for selection in outcome.selections])
+
+    assert flashes(0.0) > flashes(2000.0) + 2

@@ -24,6 +24,7 @@ def test_without_a_folder_the_events_are_returned_and_the_soa_is_exact():
     assert outcome.duration_s == pytest.approx(len(onsets_s) * 0.1875 + 2 * 1.0, abs=1.0)
 
 
+@pytest.mark.slow
 def test_it_ends_even_if_nothing_is_ever_right():
     absent = SyntheticParticipant(np.random.default_rng(0), traits=Traits(amplitude=0.0))
     outcome = run_virtual(absent, replace(SETTINGS, layout="en", copy="Q", max_sequences=1))
@@ -39,6 +40,7 @@ def test_the_participant_uses_an_accepting_switch(tmp_path):
     assert decoded(outcome.recording) == decisions(outcome.engine)
 
 
+@pytest.mark.slow
 def test_spelling_by_ear(tmp_path):
     traits = replace(AUDITORY, amplitude=3.0)
     listener = SyntheticParticipant(np.random.default_rng(0), START_S, traits=traits)
