@@ -15,7 +15,7 @@ from speller.simulation.head import cap
 
 
 def timing(sitting: Sitting) -> str:
-    """A row of the table. An error is how far two flashes are from a whole SOA apart."""
+    """A row of the table. An error is how far two flashes are from whole SOAs apart."""
     recording = load_recording(sitting.recording)
     [display] = [event.fields for event in recording.events if event.kind == "display"]
     frame_ms = 1000 / display["frame_rate_hz"]
@@ -24,13 +24,15 @@ def timing(sitting: Sitting) -> str:
         np.diff([flash.time_s for flash in trial.flashes if flash.time_s >= sitting.start_s])
         for trial in recording.trials()
     ]
-    errors_ms = np.abs(1000 * np.concatenate(intervals_s) - soa_ms)
+    intervals_ms = 1000 * np.concatenate(intervals_s)
+    steps = np.maximum(np.round(intervals_ms / soa_ms), 1)  # adaptive flashing may leave one dark
+    errors_ms = np.abs(intervals_ms - steps * soa_ms)
     dropped = sum(
         event.fields["frames"]
         for event in recording.events
         if event.kind == "dropped" and event.time_s >= sitting.start_s
     )
-    frames = len(errors_ms) * soa_ms / frame_ms
+    frames = steps.sum() * soa_ms / frame_ms
     median_ms, p99_ms, most_ms = np.percentile(errors_ms, [50, 99, 100])
     return (
         f"{'yes' if display['vsync'] else 'no'} | {len(errors_ms)} | {median_ms:.1f} | "

@@ -16,7 +16,7 @@ import psutil
 
 from stimuli.layout_files import load_layout
 from stimuli.messages import Dropped, Show, StartTrial
-from stimuli.pacing import FALLBACK_RATE_HZ, Pacer, measure_refresh_hz
+from stimuli.pacing import FALLBACK_RATE_HZ, FramePacer, measure_refresh_hz
 from stimuli.sequencer import Sequencer
 from stimuli.window import Window
 
@@ -40,7 +40,7 @@ def main() -> None:
         sequencer = Sequencer(rate_hz or FALLBACK_RATE_HZ)
         sequencer.handle(show)
         sequencer.handle(StartTrial(0, paradigm, 133.3, 80, args.frames, 0))
-        pacer, dropped[name] = Pacer(time.perf_counter, sequencer.frame_s, bool(rate_hz)), 0
+        pacer, dropped[name] = FramePacer(time.perf_counter, sequencer.frame_s, bool(rate_hz)), 0
         drawn = None
         for _ in range(args.frames):
             due_s, before_s = pacer.next_frame(), time.thread_time()

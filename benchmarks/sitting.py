@@ -22,6 +22,7 @@ from speller.processes.children import Child
 from speller.profiles.profile import Profile
 from speller.profiles.settings import Settings
 from speller.session.live import run_live
+from speller.session.pace import SHORTEST_SOA_MS
 from speller.session.ports import Link
 from speller.simulation.amplifier import SimulatedAmplifier
 from speller.simulation.participant import SyntheticParticipant
@@ -49,10 +50,11 @@ def scratch_home() -> Iterator[Path]:
 
 
 def sit(signal: Signal, duration_s: float, *, screen: bool, operator: bool) -> Sitting:
-    """A new participant copies a text. Call it within `scratch_home`."""
+    """A new participant copies a text at the fastest pace. Call it within `scratch_home`."""
     name = f"benchmark-{uuid.uuid4().hex[:8]}"
     # Behind a full screen, the operator's window would hide and draw nothing.
-    settings = Settings(stream=name, copy=SENTENCE * 50, pause_ms=2000.0, fullscreen=False)
+    settings = Settings(stream=name, copy=SENTENCE * 50, fullscreen=False)
+    settings = replace(settings, pace="fixed", soa_ms=SHORTEST_SOA_MS, flash_ms=80, pause_ms=2000)
     profile = Profile(name)
     profile.warned = True
     with ExitStack() as stack:

@@ -57,7 +57,8 @@ def _photographs(name: str, limit: int) -> list[Image.Image]:
             f"The faces cannot be read from {name!r} ({getattr(error, 'strerror', None) or error}"
             f'). Name a folder of photographs, or "{SMILEYS}", or leave the setting empty.'
         ) from None
-    images, skipped = [], []
+    images: list[Image.Image] = []
+    skipped = []
     for path in paths:
         if len(images) < limit and not path.name.startswith("."):
             try:

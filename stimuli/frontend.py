@@ -12,10 +12,10 @@ from multiprocessing import parent_process
 from multiprocessing.connection import Connection
 
 from stimuli.errors import StimulusError
-from stimuli.link import Link
+from stimuli.link import CorePipe
 from stimuli.loudspeaker import Loudspeaker
 from stimuli.messages import Close, Failed, Ready, Show, SoundStatus, StopTrial, Visibility
-from stimuli.pacing import FALLBACK_RATE_HZ, Pacer, measure_refresh_hz
+from stimuli.pacing import FALLBACK_RATE_HZ, FramePacer, measure_refresh_hz
 from stimuli.sequencer import Sequencer
 from stimuli.window import Window
 
@@ -42,7 +42,7 @@ def serve(connection: Connection, options: FrontEndOptions, clock: Callable[[], 
     if parent_process() and threading.current_thread() is threading.main_thread():
         _own_process()
     with contextlib.ExitStack() as stack:
-        link = stack.enter_context(contextlib.closing(Link(connection)))
+        link = stack.enter_context(contextlib.closing(CorePipe(connection)))
         window = speaker = rate_hz = None
         try:
             if not options.headless:
@@ -72,14 +72,14 @@ def serve(connection: Connection, options: FrontEndOptions, clock: Callable[[], 
 
 
 def _run(
-    link: Link,
+    link: CorePipe,
     sequencer: Sequencer,
     window: Window | None,
     speaker: Loudspeaker | None,
     vsync: bool,
     clock: Callable[[], float],
 ) -> None:
-    pacer = Pacer(clock, sequencer.frame_s, vsync)
+    pacer = FramePacer(clock, sequencer.frame_s, vsync)
     painted: Show | None = None
     drawn, drawn_s = None, 0.0
     visible, looked_s, problem = True, clock(), ""

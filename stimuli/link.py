@@ -13,7 +13,7 @@ PARENT_CHECK_S = 0.25
 FLUSH_S = 2.0
 
 
-class Link:
+class CorePipe:
     """Threads do the waiting, so a core that is busy or stopped never holds up a frame."""
 
     def __init__(self, connection: Connection) -> None:

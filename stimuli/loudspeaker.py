@@ -126,7 +126,8 @@ class Loudspeaker:
 
     def _check(self) -> None:
         """Find faults before anything has to be heard. An idle stream would cost frames."""
-        if self._stream is None and self._try_open():
+        closed = self._stream is None
+        if closed and self._try_open():
             stream, self._stream = self._stream, None
             stream.close(ignore_errors=True)
         try:

@@ -42,7 +42,7 @@ def _refresh_hz(stamps_s: Sequence[float]) -> float | None:
     return rate_hz if RATES_HZ[0] <= rate_hz <= RATES_HZ[1] else None
 
 
-class Pacer:
+class FramePacer:
     def __init__(self, clock: Callable[[], float], frame_s: float, vsync: bool) -> None:
         self._clock, self._frame_s, self._vsync = clock, frame_s, vsync
         self._due_s = self._shown_s = clock()

@@ -24,8 +24,8 @@ from stimuli.messages import (
     TrialEnded,
     TrialStarted,
 )
-from stimuli.narrator import Narrator
 from stimuli.schedules import FixedSchedule
+from stimuli.sound_sequencer import SoundSequencer
 from stimuli.sounds import Player, SilentPlayer, Speech
 
 TICK_S = 0.03
@@ -53,7 +53,7 @@ class Sequencer:
         self._marks_leader = False
         self._auditory = auditory
         self._flasher = Flasher(self.frame_s)
-        self._narrator = Narrator(player or SilentPlayer(), language)
+        self._sounds = SoundSequencer(player or SilentPlayer(), language)
         self._orders: deque[StartTrial | StopTrial] = deque()
         self._trial: int | None = None
         self._starting = False
@@ -88,10 +88,10 @@ class Sequencer:
                     heeded = command.layout.action(chosen) in WAKEFUL
                     command = replace(command, chosen=chosen if heeded else None)
                 if self._auditory:
-                    self._narrator.announce(self.show, command)
+                    self._sounds.announce(self.show, command)
                 if self.show and self.show.layout != command.layout:
                     self._stop()
-                self._narrator.set_alarm(command.alarm)
+                self._sounds.set_alarm(command.alarm)
                 self.show = command
             case StartTrial() if self.show is None:
                 raise StimulusError("A trial needs a layout. Send Show before StartTrial.")
@@ -103,16 +103,16 @@ class Sequencer:
                 self._orders.append(command)
             case Posterior() if command.trial == self._trial:
                 self._flasher.update(command)
-                self._narrator.update(command)
+                self._sounds.update(command)
                 if self._marks_leader:
                     best = max(command.probabilities)
                     self.leader = command.probabilities.index(best) if best > LEADS_AT else None
             case Flash():
                 self._flasher.replay(command)
             case Say():
-                self._narrator.say(Speech(command.text, command.language))
+                self._sounds.say(Speech(command.text, command.language))
             case Alarm():
-                self._narrator.call_for_help()
+                self._sounds.call_for_help()
 
     def frame(self, time_s: float) -> list[Report]:
         self.plan(time_s)
@@ -129,17 +129,17 @@ class Sequencer:
 
     def shown(self, time_s: float) -> list[Report]:
         """The planned frame appeared at `time_s`."""
-        reports: list[Report] = [*self._flasher.shown(time_s), *self._narrator.advance(time_s)]
+        reports: list[Report] = [*self._flasher.shown(time_s), *self._sounds.advance(time_s)]
         if self._trial is not None:
             if self._starting:
                 self._starting = False
                 reports.append(TrialStarted(self._trial, time_s))
-            elif not (self._flasher.in_trial or self._narrator.in_trial):
+            elif not (self._flasher.in_trial or self._sounds.in_trial):
                 reports.append(TrialEnded(self._trial, time_s))
                 self._trial = self.leader = None
         if reports or time_s >= self._tick_s + TICK_S - self.frame_s / 2:
             self._tick_s = time_s
-            reports.append(Tick(time_s, self._narrator.speaking, self._narrator.said))
+            reports.append(Tick(time_s, self._sounds.speaking, self._sounds.said))
         return reports
 
     def _start(self, start: StartTrial) -> None:
@@ -149,11 +149,11 @@ class Sequencer:
         self._auditory = start.paradigm == "auditory"
         if self._auditory:
             self.show = replace(self.show, chosen=None)  # the same key may be chosen again
-            self._narrator.start_trial(start, self.show)
+            self._sounds.start_trial(start, self.show)
         else:
             kind = AdaptiveSchedule if start.paradigm == "adaptive" else FixedSchedule
             self._flasher.start_trial(start, kind(start, self.show.layout))
 
     def _stop(self) -> None:
         self._flasher.stop_trial()
-        self._narrator.stop_trial()
+        self._sounds.stop_trial()

@@ -14,7 +14,7 @@ from speller.data.signal import Signal
 from speller.errors import SpellerError
 
 RESPONSE_S = 0.9
-SEAM_S = 0.4  # left out at the start of each trial, where recordings may be stitched
+SKIPPED_S = 0.4  # left out at the start of each trial, where recordings may be stitched
 LONGEST_INTERVAL = 7  # in flashes; longer intervals between targets are counted with it
 FEATURE_HZ = 21.0
 MIN_TRIALS = 4
@@ -27,8 +27,10 @@ class Spread:
 
     trial: float  # of the target response, between trials
     flash: float  # and between the flashes of one trial
-    neighbour_lure: float  # of how much a key beside the attended one draws, all through a trial
-    lure: float  # the same for a key further away
+    neighbour_distraction: (
+        float  # of how much a key beside the attended one draws, all through a trial
+    )
+    distraction: float  # the same for a key further away
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,7 @@ class Measurements:
     sizes: FloatArray  # of the target response after each interval
     spread: Spread
     lapse_rate: float  # the share of trials in which another key than the target was attended
-    leftovers: tuple[FloatArray, ...]  # each trial's EEG without the responses
+    residuals: tuple[FloatArray, ...]  # each trial's EEG without the responses
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +99,7 @@ def measure(recording: Recording) -> Measurements:
         sizes=1 + (sizes - 1) / likeness,
         spread=_spread(fit.excess_sizes() / likeness, flashes, fit.scored),
         lapse_rate=len(lapses) / len(fit.spans),
-        leftovers=tuple(fit.leftover[span] for span in fit.spans),
+        residuals=tuple(fit.residual[span] for span in fit.spans),
     )
 
 
@@ -114,7 +116,7 @@ class _Fit:
         last = len(self._samples) - 1
         self.starts = np.minimum(np.searchsorted(recording.times_s, flashes.onsets_s), last)
         self.spans = [
-            slice(starts[0] + round(SEAM_S * rate_hz), starts[-1])
+            slice(starts[0] + round(SKIPPED_S * rate_hz), starts[-1])
             for starts in (self.starts[flashes.trial == t] for t in np.unique(flashes.trial))
         ]
         self._inside = np.zeros(len(self._samples), bool)
@@ -130,14 +132,14 @@ class _Fit:
         gains = np.array([np.ones(len(sizes)), flashes.target * sizes, flashes.beside], float)
         self._design = sparse.hstack([self._lagged(gain) for gain in gains], format="csr")
         self.responses = self._solve(self._weights)
-        self.leftover = self._samples - self._design @ np.concatenate(self.responses)
-        # Artefacts are weighted down in the fit, but stay in the leftover.
-        inverse = np.linalg.pinv(np.cov(self.leftover[self._inside].T))
-        norms = ((self.leftover @ inverse) * self.leftover).sum(axis=1)
+        self.residual = self._samples - self._design @ np.concatenate(self.responses)
+        # Artefacts are weighted down in the fit, but stay in the residual.
+        inverse = np.linalg.pinv(np.cov(self.residual[self._inside].T))
+        norms = ((self.residual @ inverse) * self.residual).sum(axis=1)
         limit = 3 * np.median(norms[self._inside])
         self._weights = self._inside * limit / np.maximum(norms, limit)
         windows = np.minimum(self.starts[:, None] + self._features, len(self._samples) - 1)
-        calm = self.leftover * np.sqrt(self._weights)[:, None]
+        calm = self.residual * np.sqrt(self._weights)[:, None]
         self._epochs = calm[windows].reshape(len(windows), -1)
         covariance = np.cov(self._epochs[self.scored].T)
         ridge = 1e-3 * np.median(covariance.diagonal())

@@ -10,7 +10,7 @@ from speller.arrays import FloatArray
 from speller.data.signal import Signal
 from speller.simulation.background import Background
 from speller.simulation.head import Head, cap
-from speller.simulation.timeline import Attention, Timeline
+from speller.simulation.timeline import AttendedKey, Timeline
 
 DEFAULT_SIGNAL = Signal(cap(8), 256.0)
 RECOVERY_S = 0.25  # time constant with which the response regains its size after a target
@@ -115,7 +115,7 @@ class SyntheticParticipant:
             blinks_per_minute=traits.blinks_per_minute,
         )
         self._timeline = Timeline(signal, start_s, background)
-        self._attention = Attention()
+        self._attention = AttendedKey()
 
     def attend(self, key: int | None, time_s: float) -> None:
         self._attention.turn_to(key, time_s)

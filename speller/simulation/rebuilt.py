@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline
 
 from speller.arrays import FloatArray
 from speller.simulation.measure import Measurements, is_beside
-from speller.simulation.timeline import Attention, Timeline
+from speller.simulation.timeline import AttendedKey, Timeline
 from stimuli.layout import Layout
 
 FADE_S = 0.5
@@ -32,19 +32,19 @@ class RebuiltParticipant:
             CubicSpline(person.lags_s, response)
             for response in (person.common, person.target, person.neighbour)
         )
-        self._timeline = Timeline(person.signal, start_s, _Leftovers(noise, person))
-        self._attention = Attention()
+        self._timeline = Timeline(person.signal, start_s, _Residuals(noise, person))
+        self._attention = AttendedKey()
         # Under the shortest interval that was recorded, the response is taken to shrink to nothing.
         self._recovery = np.append(0.0, person.intervals_s), np.append(0.0, person.sizes)
         self._trial_size = 1.0
-        self._lures: dict[int, float] = {}
+        self._distractions: dict[int, float] = {}
 
     def attend(self, key: int | None, time_s: float) -> None:
         if key is not None and self._gaze.random() < self._person.lapse_rate:
             key = (key + int(self._gaze.integers(1, self._key_count))) % self._key_count
         self._attention.turn_to(key, time_s)
         self._trial_size = self._rng.normal(1, self._person.spread.trial)
-        self._lures = {}
+        self._distractions = {}
 
     def stimulus(self, time_s: float, keys: Sequence[int]) -> None:
         person, key = self._person, self._attention.key_at(time_s)
@@ -57,7 +57,7 @@ class RebuiltParticipant:
             size = float(np.interp(interval_s, *self._recovery)) * self._trial_size
             size += self._rng.normal(0, person.spread.flash)
         else:
-            size = sum(self._lure(key, other) for other in keys)
+            size = sum(self._distraction(key, other) for other in keys)
         self._timeline.add(time_s, length_s, lambda lags_s: size * self._target(lags_s))
         if is_beside(key, keys, self._columns):
             self._timeline.add(time_s, length_s, self._neighbour)
@@ -65,16 +65,16 @@ class RebuiltParticipant:
     def generate(self, until_s: float) -> tuple[FloatArray, FloatArray]:
         return self._timeline.take(until_s)
 
-    def _lure(self, attended: int, key: int) -> float:
+    def _distraction(self, attended: int, key: int) -> float:
         """How much of a target response this key evokes, as long as the gaze stays put."""
-        if key not in self._lures:
+        if key not in self._distractions:
             spread = self._person.spread
-            extra = spread.neighbour_lure * is_beside(attended, [key], self._columns)
-            self._lures[key] = self._rng.normal(0, np.hypot(spread.lure, extra))
-        return self._lures[key]
+            extra = spread.neighbour_distraction * is_beside(attended, [key], self._columns)
+            self._distractions[key] = self._rng.normal(0, np.hypot(spread.distraction, extra))
+        return self._distractions[key]
 
 
-class _Leftovers:
+class _Residuals:
     """The trials' noise in random order, none repeated until all were used.
 
     Each starts at a random sample, so that nothing in it stays locked to the new flashes, and
@@ -84,7 +84,7 @@ class _Leftovers:
     def __init__(self, rng: np.random.Generator, person: Measurements) -> None:
         self._rng = rng
         self._fade = round(FADE_S * person.signal.rate_hz)
-        self._pieces = [piece for piece in person.leftovers if len(piece) > 3 * self._fade]
+        self._pieces = [piece for piece in person.residuals if len(piece) > 3 * self._fade]
         self._order: list[int] = []
         self._angle = np.linspace(0, np.pi / 2, self._fade)[:, None]
         self._tail = self._pieces[0][-self._fade :]

@@ -58,7 +58,7 @@ class Timeline:
         return self._start_s + np.arange(start, end) / self._rate_hz
 
 
-class Attention:
+class AttendedKey:
     """Which key is attended when, and when it last lit."""
 
     def __init__(self) -> None:

@@ -85,7 +85,7 @@ class VirtualAmplifier:
         return []
 
 
-class _Notebook:
+class _EventList:
     """Stands in for the recording."""
 
     error = None
@@ -122,9 +122,9 @@ def run_virtual(
     amplifier = VirtualAmplifier(participant, display.clock)
     channels = EegChannels(tuple(range(len(signal.channels))), signal.channels, microvolts=1.0)
     link = SimulatedParticipantLink(display, participant, switch, settings, display.clock, typist)
-    notebook, recording = _Notebook(), None
+    event_list, recording = _EventList(), None
     with ExitStack() as stack:
-        journal: Journal = notebook
+        journal: Journal = event_list
         if output is not None:
             journal = recorder = stack.enter_context(
                 start_recording(
@@ -158,7 +158,7 @@ def run_virtual(
             display.advance()
         loop.finish()
     duration_s = display.clock() - start_s
-    return Outcome(engine, loop.ending, duration_s, recording, tuple(notebook.events))
+    return Outcome(engine, loop.ending, duration_s, recording, tuple(event_list.events))
 
 
 def trial_limit(goal: str) -> int:

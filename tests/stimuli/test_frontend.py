@@ -13,7 +13,7 @@ from PIL import ImageGrab
 from stimuli.faces import load_faces
 from stimuli.frontend import FrontEndOptions, serve
 from stimuli.layout_files import load_layout
-from stimuli.link import Link
+from stimuli.link import CorePipe
 from stimuli.messages import (
     Close,
     Failed,
@@ -77,7 +77,7 @@ def test_headless_flashes_on_the_given_clock_and_ends_on_close():
 
 def test_a_core_that_does_not_read_holds_nothing_up():
     ours, theirs = SPAWN.Pipe()
-    link = Link(theirs)
+    link = CorePipe(theirs)
     reports = [Tick(float(count)) for count in range(20_000)]  # far more than a pipe can hold
     link.send(reports)
     assert link.commands() == []

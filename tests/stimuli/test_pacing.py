@@ -6,7 +6,7 @@ import pytest
 
 from stimuli import pacing
 from stimuli.messages import Dropped, Flashed, Show, TrialEnded
-from stimuli.pacing import Pacer, measure_refresh_hz
+from stimuli.pacing import FramePacer, measure_refresh_hz
 from stimuli.sequencer import Sequencer
 from tests.stimuli.driving import grid, only, start
 
@@ -29,7 +29,7 @@ class Screen:
 
     def run_trial(self, rate_hz, vsync):
         sequencer, reports = Sequencer(rate_hz), []
-        pacer = Pacer(lambda: self.now_s, sequencer.frame_s, vsync)
+        pacer = FramePacer(lambda: self.now_s, sequencer.frame_s, vsync)
         pacer.next_frame()
         pacer.flipped(self.flip())  # a window is on the screen before its first trial
         sequencer.handle(Show(grid(36, 6)))

@@ -48,9 +48,9 @@ def test_it_finds_the_weaker_response_and_the_spread_of_sizes():
 
 
 @pytest.mark.slow
-def test_lures_and_sizes_are_found_again_in_a_rebuilt_participant():
+def test_distractions_and_sizes_are_found_again_in_a_rebuilt_participant():
     person = measure(original())
-    spread = Spread(trial=0.25, flash=0.3, neighbour_lure=0.25, lure=0.08)
+    spread = Spread(trial=0.25, flash=0.3, neighbour_distraction=0.25, distraction=0.08)
     loud = replace(person, target=2 * person.target, neighbour=0.6 * person.target, spread=spread)
     found = measure(rerun(loud, 2 * TEXT))
     assert vars(found.spread) == pytest.approx(vars(spread), rel=0.35)
@@ -80,13 +80,13 @@ def test_estimation_noise_does_not_pass_for_a_response():
 
 
 @pytest.mark.slow
-def test_the_leftover_tells_nothing_and_has_no_seams():
+def test_the_residual_tells_nothing_and_has_no_steps():
     person = measure(original())
     nothing = np.zeros_like(person.target)
     recording = rerun(replace(person, common=nothing, target=nothing, neighbour=nothing))
     assert supervised_auc(recording) == pytest.approx(0.5, abs=0.04)
-    stepped = [piece + 1000 * index for index, piece in enumerate(person.leftovers[:2])]
-    eeg = rerun(replace(person, leftovers=stepped), "ABCD").samples
+    stepped = [piece + 1000 * index for index, piece in enumerate(person.residuals[:2])]
+    eeg = rerun(replace(person, residuals=stepped), "ABCD").samples
     assert np.ptp(eeg[:, 0]) > 900 > 6 * np.abs(np.diff(eeg[:, 0])).max()
 
 

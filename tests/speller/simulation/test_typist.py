@@ -5,7 +5,7 @@ from speller.data.signal import Signal
 from speller.profiles.settings import Settings
 from speller.simulation.head import cap
 from speller.simulation.participant import SyntheticParticipant, Traits
-from speller.simulation.timeline import Attention
+from speller.simulation.timeline import AttendedKey
 from speller.simulation.typist import CHECK_S, FIND_S, UPTAKE, WORD_S, Typist
 from speller.simulation.virtual import run_virtual
 from stimuli.layout import Layout
@@ -16,8 +16,8 @@ BOARD = Layout(
 )
 
 
-class Eyes(Attention):
-    attend = Attention.turn_to
+class Eyes(AttendedKey):
+    attend = AttendedKey.turn_to
 
 
 def reactions(text, *offers):

@@ -14,7 +14,7 @@ MAX_SAID = 240  # characters
 SIREN_EVERY_S = 8.0  # half of it is quiet, so that the participant can still be heard
 
 
-class Narrator:
+class SoundSequencer:
     def __init__(self, player: Player, language: str) -> None:
         self.said = ""  # the latest speech
         self._player = player
