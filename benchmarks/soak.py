@@ -31,8 +31,9 @@ from speller.profiles.profile import Profile
 from speller.profiles.settings import Settings
 from speller.session.checkpoint import Checkpoint
 from speller.session.journal import start_recording
-from speller.session.loop import SessionLoop, Wiring
+from speller.session.loop import SessionLoop
 from speller.session.plan import choose_layout, engine_setup
+from speller.session.ports import Connections
 from speller.simulation.head import cap
 from speller.simulation.participant import SyntheticParticipant
 from speller.simulation.participant_link import SimulatedParticipantLink
@@ -134,9 +135,11 @@ def fast_session(
             display, amplifier.participant, None, settings, display.clock
         )
         checkpoint = Checkpoint(profile, settings, engine)
-        wiring = Wiring(display.clock, amplifier, channels, recorder, link, None, None, checkpoint)
+        connections = Connections(
+            display.clock, amplifier, channels, recorder, link, None, None, checkpoint
+        )
         layout, rng = choose_layout(settings), np.random.default_rng(0)
-        loop = SessionLoop(engine, signal, settings, layout, wiring, rng)
+        loop = SessionLoop(engine, signal, settings, layout, connections, rng)
         loop.start()
         while (elapsed_s := display.clock() - START_S) < duration_s + 0.3:
             if elapsed_s >= duration_s:  # time for the last samples to reach the engine

@@ -1,12 +1,14 @@
 """Whether each rebuilt participant is as hard to decode as the real person.
 
-    python -m benchmarks.typing_check FOLDER [--people NAME...] [--repeats N] [--jobs N]
+    python -m benchmarks.typing_check FOLDER [--phrases FILE] [--people NAME...] [--repeats N]
 
-The rebuilt participant copies the person's own text in the closed loop: 6 × 6 keys, row-column
-flashing, no language, and a prior without that person.
+The rebuilt participant writes the person's own text as in `benchmarks.typing_speed`, but with the
+recordings' 6 × 6 keys, row-column flashing and pace, and no language. With --phrases both spell
+English phrases, with the language model. The prior leaves that person out.
 """
 
 import argparse
+import zlib
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +19,7 @@ from speller.data.recording import Recording
 from speller.engine.offline import setup_for
 from speller.evaluation.evaluate import score_recording
 from speller.evaluation.parallel import for_each_file
+from speller.evaluation.retext import retext
 from speller.evaluation.scoring import score
 from speller.formats.importers import find_recordings, load_recording
 from speller.profiles.settings import Settings
@@ -24,26 +27,35 @@ from speller.simulation.measure import measure
 from speller.simulation.rebuilt import RebuiltParticipant
 from speller.simulation.recordings import MATRIX, simulate_recording
 from speller.simulation.separability import supervised_auc
+from speller.simulation.typist import Typist
 from speller.simulation.virtual import run_virtual
+from stimuli.textfile import read_text
 
 MEASURES = ("Supervised AUC", "Decoder's AUC", "Flashes", "Accuracy")
 
 
-def compare(recording: Recording, repeats: int) -> FloatArray:
+def compare(recording: Recording, repeats: int, phrases: list[str] | None = None) -> FloatArray:
     """(1 + repeats, MEASURES): the real person, then each run of the rebuilt one."""
-    setup = setup_for([recording], language="none")
+    person, own = measure(recording), zlib.crc32(recording.path.stem.encode())
+    language = "en" if phrases else "none"
+    setup = setup_for([recording], language=language)
+    if phrases:
+        recording = retext(recording, phrases, np.random.default_rng(own))
     real = score_recording(recording, setup).figures
     rows = [(supervised_auc(recording), real.auc, real.flashes, real.accuracy)]
-    person = measure(recording)
     targets = [trial.target for trial in recording.trials() if trial.target is not None]
-    # A copied text cannot hold every pattern of spaces, so the key beside the space stands in.
-    text = "".join(MATRIX.keys[key] for key in targets).replace("_", "9")
-    settings = Settings(layout="classic", language="none", paradigm="row-column", copy=text)
+    # A text cannot hold every pattern of spaces, so in a recording's own the key beside stands in.
+    text = "".join(MATRIX.keys[key] for key in targets).replace("_", " " if phrases else "9")
+    settings = Settings(layout="classic", language=language, paradigm="row-column", pace="fixed")
     for seed in range(repeats):
-        rng = np.random.default_rng([seed, int(recording.fingerprint, 16)])
+        rng = np.random.default_rng([seed, own])
         twin = RebuiltParticipant(rng, person=person, layout=MATRIX)
-        outcome = run_virtual(twin, settings, seed=seed, setup=setup, max_trials=len(targets))
-        trials = replace(recording, events=outcome.events).trials()
+        typist = Typist(rng, text)
+        outcome = run_virtual(
+            twin, settings, seed=seed, setup=setup, max_trials=len(targets), typist=typist
+        )
+        uncued = replace(recording, events=outcome.events).trials()
+        trials = [replace(t, target=key) for t, key in zip(uncued, typist.intended, strict=True)]
         figures = score("", trials, outcome.engine.selections, 0.0).figures
         twin = RebuiltParticipant(rng, person=person, layout=MATRIX)
         unstopped = simulate_recording(rng, targets, sequences=15, start_s=0.0, participant=twin)
@@ -68,11 +80,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_people(parser)
     parser.add_argument("--repeats", type=int, default=2)
+    parser.add_argument("--phrases", type=Path, help="a text file with one phrase a line")
     args = parser.parse_args()
+    phrases = read_text(args.phrases).splitlines() if args.phrases else None
     paths = people(args)
     runs = np.array(
         for_each_file(
-            lambda path: compare(load_recording(path), args.repeats),
+            lambda path: compare(load_recording(path), args.repeats, phrases),
             paths,
             jobs=args.jobs,
             title="check",

@@ -32,7 +32,6 @@ WARNING_S = 6.0  # to read the warning about flashing light, and to look away or
 NO_OPERATOR = "The operator's window does not open. Run `speller doctor`, or use --headless."
 RECORDED = ("key", "label", "probability", "flashes", "time", "trial", "reason")
 
-Wiring = Connections
 
 logger = logging.getLogger(__name__)
 

@@ -16,10 +16,10 @@ from speller.engine.engine import Engine
 from speller.engine.setup import EngineSetup
 from speller.profiles.settings import Settings
 from speller.session.journal import start_recording
-from speller.session.loop import SessionLoop, Wiring
+from speller.session.loop import SessionLoop
 from speller.session.outcome import Outcome
 from speller.session.plan import choose_layout, engine_setup
-from speller.session.ports import Journal, Link
+from speller.session.ports import Connections, Journal, Link
 from speller.simulation.participant import Participant
 from speller.simulation.participant_link import SimulatedParticipantLink
 from speller.simulation.switch import SwitchUser
@@ -132,7 +132,7 @@ def run_virtual(
                 )
             )
             amplifier.on_chunk, recording = recorder.eeg, recorder.path
-        wiring = Wiring(
+        connections = Connections(
             display.clock,
             amplifier,
             channels,
@@ -146,7 +146,7 @@ def run_virtual(
             signal,
             settings,
             layout,
-            wiring,
+            connections,
             np.random.default_rng(seed),
             max_trials=max_trials or trial_limit(settings.copy),
         )
