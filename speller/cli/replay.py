@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="only serve the EEG and events over LSL, stamped with the present time",
     )
     options.add_decoder(parser)
-    session_options.add_forced(parser)
+    options.add_forced(parser)
     options.add_language(parser)
     options.add_reading(parser)
     options.add_network(parser)
@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> None:
                 prior=args.prior,
                 language=args.language,
                 threshold=args.threshold,
-                forced=bool(args.forced),
+                forced=args.forced,
             )
             setup = options.with_language(setup, args)
             with _progress_bar() as progress:

@@ -5,6 +5,7 @@ import logging
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from speller.cli import options
 from speller.errors import SpellerError
 from stimuli.messages import PARADIGMS
 
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
 
 _SETTINGS = (
     *("stream", "amplifier", "network", "language", "corpus", "layout", "paradigm", "copy"),
-    *("decoder", "prior", "threshold", "pace", "forced"),
+    *("decoder", "prior", "threshold", "pace"),
 )
 
 logger = logging.getLogger(__name__)
@@ -28,16 +29,7 @@ def add_session(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--layout", metavar="NAME|FILE", help="default: the language's own")
     parser.add_argument("--config", metavar="FILE", type=Path, help="a TOML file of settings")
     parser.add_argument("--output", metavar="DIR", type=Path, help="the recording's folder")
-    add_forced(parser)
-
-
-def add_forced(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--forced",
-        action="store_true",
-        default=None,
-        help="type the likeliest key when a trial runs out, however unsure",
-    )
+    options.add_forced(parser)
 
 
 def settings_from(args: argparse.Namespace, base: "Settings") -> "Settings":
@@ -48,7 +40,8 @@ def settings_from(args: argparse.Namespace, base: "Settings") -> "Settings":
         raise SpellerError("The text to copy is empty. Give some text, or leave the option out.")
     settings = load_settings(args.config, base) if args.config else base
     given = {name: getattr(args, name, None) for name in _SETTINGS}
-    settings = update_settings(settings, given | {"transformer": args.transformer or None})
+    ticked = {name: getattr(args, name) or None for name in ("transformer", "forced")}
+    settings = update_settings(settings, given | ticked)
     return anchor_files(settings, Path())
 
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 from speller.profiles.settings import RANGES, Settings
 
 SHORTEST_PAUSE_MS = 1000.0  # to see what was typed and find the next key, once the board is known
-SHORTEST_SOA_MS = 116.7  # 7 frames: closer flashes overlap their responses, and gain little
+SHORTEST_SOA_MS = 133.3  # a key stays dark for 500 ms after its flash, so less gains nothing
 FRAME_MS = 1000 / 60  # an adapted SOA is whole frames of the commonest screen
+SKIPPED_FRAMES = 10  # at 166.7 ms that dark time rounds up to 667 ms
 READING_MS = 150.0  # for each word that is newly offered
 START_LEVEL = 0.25  # gentle, with room to become gentler
 STEP_UP = 0.125  # six sure selections take a newcomer to the fastest pace
@@ -33,7 +34,7 @@ class Pace:
 
     @property
     def pause_ms(self) -> float:
-        return round(self._between(self.settings.pause_ms, SHORTEST_PAUSE_MS, self.level), 1)
+        return self._between(self.settings.pause_ms, SHORTEST_PAUSE_MS, self.level)
 
     @property
     def soa_ms(self) -> float:
@@ -95,11 +96,15 @@ class Pace:
         soa_ms = self._between(gentlest_ms, SHORTEST_SOA_MS, level)
         if self.settings.auditory or soa_ms == gentlest_ms:
             return gentlest_ms
-        return min(round(FRAME_MS * round(soa_ms / FRAME_MS), 1), gentlest_ms)
+        frames = round(soa_ms / FRAME_MS)
+        if frames == SKIPPED_FRAMES:
+            frames += 1 if soa_ms > frames * FRAME_MS else -1
+        return min(round(FRAME_MS * frames, 1), gentlest_ms)
 
     def _between(self, gentlest_ms: float, shortest_ms: float, level: float) -> float:
-        room_ms = max(gentlest_ms - shortest_ms, 0.0) if self.adaptive else 0.0
-        return gentlest_ms - level * room_ms
+        if not self.adaptive or gentlest_ms <= shortest_ms:
+            return gentlest_ms
+        return min(round(gentlest_ms - level * (gentlest_ms - shortest_ms), 1), gentlest_ms)
 
 
 def _clipped(name: str, value: float) -> float:

@@ -220,3 +220,9 @@ def test_a_bug_in_a_session_is_told_to_the_operator_and_the_window_stays_open(sc
     monkeypatch.setattr(operator, "_serve", fail)
     assert main([]) == 0
     assert "a bug" in window.sent[-1].error and window.sent[-1].participant == "ann"
+
+
+def test_guessing_is_asked_for_each_time():
+    assert next_settings(Settings(), "", "--forced").forced
+    assert not next_settings(Settings(forced=True), "").forced
+    assert next_settings(Settings(forced=True), "", "--resume").forced

@@ -139,7 +139,9 @@ def test_from_an_empty_window_to_a_finished_report(launch, participant, tmp_path
 
     # The simulated participant sees the flashes, so the next session in this window spells.
     program.press("Set up", "alt+s", "ctrl+l")
-    sure = quick_settings(tmp_path, "H", 0.9999)  # live noise is not the same in every run
+    # Live flashes meet other noise in every run, and this board has no backspace. A threshold of
+    # 0.99 may be wrong once in 100 runs, and a first letter needs over 10 sequences once in 25.
+    sure = quick_settings(tmp_path, "H", 0.9999)
     program.press("Load settings", "Return", text=str(sure))
     program.wait(lambda: not xdotool("search", "--onlyvisible", "--name", "Load settings"))
     program.press("Set up", "ctrl+Return")

@@ -189,3 +189,41 @@ def test_what_was_entered_comes_back_when_the_session_fails_to_open(core, tmp_pa
     assert "The screen is missing." in core.words()
     core.press("Ctrl+Return")
     assert core.heard() == first == control.Open("", "recording", UNUSUAL, tmp_path / "a.xdf")
+
+
+def released(name):
+    profile = Profile(name)
+    profile.create()
+    (profile.folder / "settings.toml").write_text('version = 1\nlanguage = "fr"')
+    return profile
+
+
+@pytest.mark.parametrize("answer", ["Use them", "Keep the old", "Connect"])
+def test_the_fast_defaults_are_offered_once(core, answer):
+    profile = released("Ann")
+    profile.save_settings(profile.settings)  # a session from the terminal does not use it up
+    page = no_session(core)
+    assert "faster settings" in core.words() and page.form.settings().pace == "fixed"
+    click(page, answer)
+    assert "faster settings" not in core.words() and not profile.fast_defaults_due
+    fast = answer == "Use them"
+    for settings in (page.form.settings(), profile.settings):
+        wanted = ("adaptive", "adaptive", "spread") if fast else ("row-column", "fixed", "")
+        assert (settings.paradigm, settings.pace, settings.layout) == wanted
+        assert settings.language == "fr"
+
+
+def test_a_new_participant_does_not_inherit_the_slow_settings_on_the_page(core):
+    released("Ann")
+    no_session(core)
+    core.press("Ctrl+N")
+    core.answer("Bob")
+    assert Profile("Bob").settings == Settings(language="fr")
+    assert "faster settings" not in core.words() and not Profile("Bob").fast_defaults_due
+
+
+def test_setting_a_time_fixes_the_pace(core):
+    page = no_session(core)
+    assert page.form.settings().pace == "adaptive"
+    page.form.editor("pause_ms").stepUp()
+    assert page.form.settings().pace == "fixed"

@@ -263,3 +263,65 @@ def test_the_end_page_opens_the_report_once_it_is_written(core, tmp_path):
     core.press("Ctrl+N")
     core.tell(replace(ended, error="The report is late and broken."))
     assert core.window.step == "Set up"
+
+
+@pytest.mark.parametrize("opener", ["Ctrl+N", "Ctrl+E", "Ctrl+S", "close"])
+def test_ctrl_p_pauses_whatever_dialog_is_open(core, opener):
+    core.tell(opened(), status())
+    core.window.close() if opener == "close" else core.press(opener)
+    dialog = core.dialog
+    core.press("Ctrl+P")
+    assert core.heard() == control.Pause() and core.sent_nothing() and dialog.isVisible()
+
+
+def test_escape_stops_and_then_asks(core):
+    core.tell(opened(), status())
+    core.press("Esc")
+    assert core.heard() == control.AskToEnd()
+    for keys, action in (
+        ("Esc", control.KeepSession()),
+        (None, None),
+        ("Ctrl+Return", control.Stop()),
+    ):
+        core.tell(status("paused", asks_to_end=True))
+        assert "Flashing has stopped" in core.words()
+        if keys:
+            core.press(keys)
+            assert core.heard() == action
+        core.tell(status("paused"))
+        assert core.sent_nothing() and "Flashing has stopped" not in core.words()
+
+
+def test_the_simulation_warns_before_it_flashes(core):
+    core.tell(opened(source="simulated"), status("check"))
+    core.press("Ctrl+R")
+    assert "epilepsy" in core.words() and core.sent_nothing()
+    core.press("Ctrl+Return")
+    assert core.heard() == control.Start()
+
+
+def test_the_core_is_told_while_help_brings_the_window_over_the_keys(core):
+    core.tell(opened(settings=Settings(fullscreen=True)), status())
+    assert core.sent_nothing()
+    core.tell(status(help_called=True))
+    assert core.heard() == control.CoversKeys(True)
+    core.tell(status())
+    assert core.heard() == control.CoversKeys(False)
+
+
+def test_attention_and_the_pace_are_shown_and_the_pace_can_be_fixed(core):
+    core.tell(opened())
+    for attention, reason in (("resting", "idle"), ("unsure", "unsure")):
+        history = (control.SelectionSummary(None, 0.6, 40, None, reason),)
+        core.tell(status(attention=attention, history=history, adaptive_pace=True, pause_ms=1700))
+        for words in (attention.capitalize(), control.NOTHING_TYPED[reason], "1.7 s between keys"):
+            assert words in core.words()
+    core.press("Alt+Left")
+    assert core.heard() == control.SetPause(2000)
+    core.window.session.run.adaptive.click()
+    assert core.heard() == control.SetAdaptivePace(False)
+
+
+def test_what_could_not_be_saved_is_still_shown_when_the_session_has_ended(core):
+    core.tell(opened(), status(), control.Ended("HI", None, unsaved="The recording is incomplete."))
+    assert "The recording is incomplete." in core.words()

@@ -110,3 +110,35 @@ def test_any_value_is_taken_for_good_or_refused_in_words(name, value):
     with contextlib.suppress(SpellerError):
         settings = update_settings(settings, {name: value})
     assert check_settings(settings) == settings
+
+
+def test_a_file_of_version_1_keeps_the_defaults_of_its_time(tmp_path):
+    old = load(tmp_path, 'version = 1\nlanguage = "fr"')
+    assert old == Settings(language="fr", paradigm="row-column", pace="fixed", layout="")
+    assert (old.soa_ms, old.pause_ms) == (187.5, 4000)
+    assert load(tmp_path, 'version = 1\nparadigm = "adaptive"').paradigm == "adaptive"
+    chosen = Settings(paradigm="adaptive", pace="fixed", layout="classic")
+    assert load_settings(tmp_path / "settings.toml", chosen) == chosen
+    assert load(tmp_path, 'language = "fr"') == Settings(language="fr")
+
+
+@pytest.mark.parametrize("name", ["soa_ms", "pause_ms"])
+def test_a_time_that_is_given_fixes_the_pace_unless_that_is_given_too(name):
+    assert update_settings(Settings(), {name: 500}) == Settings(pace="fixed", **{name: 500})
+    assert update_settings(Settings(), {name: 500, "pace": "adaptive"}).pace == "adaptive"
+
+
+def test_a_published_decoder_brings_the_flashes_that_it_was_made_for():
+    settings = update_settings(Settings(), {"decoder": "kindermans"})
+    assert (settings.paradigm, settings.pace) == ("row-column", "fixed")
+    assert update_settings(Settings(), {"decoder": "default"}) == Settings()
+
+
+def test_a_folder_of_faces_is_found_beside_the_settings(tmp_path):
+    for name in ("family", "smileys"):
+        (tmp_path / name).mkdir()
+    assert load(tmp_path, 'faces = "family"').faces == str(tmp_path / "family")
+    assert [load(tmp_path, f'faces = "{name}"').faces for name in ("", "smileys")] == [
+        "",
+        "smileys",
+    ]

@@ -24,6 +24,7 @@ def session(tmp_path_factory):
     rig.display.lag = lambda: rig.clock() % 2 < 0.9
     rig.select()
     rig.act(control.Undo(), control.SetThreshold(0.9), control.SetSoa(250), control.Pause())
+    rig.act(control.SetPause(1200))
     rig.wait(2)
     rig.act(control.Start())
     rig.until_flashing()
@@ -93,6 +94,7 @@ def test_the_operator_steps_pauses_and_changes_speed(session):
     statuses = [m for m in operator.sent if isinstance(m, control.Status)]
     last = statuses[-1]
     assert (last.threshold, last.soa_ms, last.enabled[1]) == (0.9, 250, False)
+    assert (statuses[0].pause_ms, last.pause_ms) == (1000, 1200)
     assert any(status.alerts == ("Note: a secret",) for status in statuses)
     assert not any("secret" in m.notice for m in display.sent if isinstance(m, Show))
     assert operator.sent[0].trial_count == sum(e.kind == "trial" for e in recording.events)
@@ -104,6 +106,18 @@ def test_a_session_by_ear_is_replayed(tmp_path):
     rig.select()
     rig.finish()
     assert decisions(replay(load_recording(rig.recorder.path)).engine) == decisions(rig.engine)
+
+
+def test_a_replay_says_why_nothing_was_typed(tmp_path, caplog):
+    rig = Rig(tmp_path, max_sequences=3)
+    rig.act(control.Start())
+    rig.select()
+    rig.finish()
+    display = ready_display()
+    with caplog.at_level("INFO"):
+        replay(load_recording(rig.recorder.path), display)
+    assert display.last(Show).notice == rig.shown.notice != ""
+    assert control.NOTHING_TYPED[rig.engine.selections[0].reason] in caplog.text
 
 
 def test_publishing_restamps_skips_gaps_and_keeps_private_things(session):
