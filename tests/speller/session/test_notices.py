@@ -11,6 +11,7 @@ from speller.processes.children import Lost
 from speller.session import alerts
 from speller.session.console import Console
 from speller.session.notices import TrialNotice, notices
+from stimuli import flash_safety
 from stimuli.messages import Pressed, SoundStatus, Visibility
 from tests.speller.session.rig import Rig
 
@@ -136,7 +137,10 @@ def test_the_warning_about_flashing_light_comes_well_before_any_flash(tmp_path):
     rig.finish()
 
 
-def test_settings_over_the_flash_threshold_are_warned_of_until_they_are_slowed(tmp_path, caplog):
+def test_settings_over_the_flash_threshold_are_warned_of_until_they_are_slowed(
+    tmp_path, caplog, monkeypatch
+):
+    monkeypatch.setattr(flash_safety, "MAX_AREA", 0.01)  # no built-in board is over the real one
     with caplog.at_level(logging.WARNING):
         rig = Rig(tmp_path, layout="yes-no", faces="smileys", soa_ms=100)
         rig.wait(0.2)
