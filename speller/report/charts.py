@@ -29,7 +29,9 @@ MARKS = {
     "typed": ("o", BLUE),
     "right": ("o", BLUE),
     "wrong": ("X", ORANGE),
-    "nothing typed": ("s", GREY),
+    "idle": ("s", GREY),
+    "unsure": ("^", GREY),
+    "nothing typed": ("x", GREY),
 }
 STYLE: dict[Any, Any] = {
     "font.size": 9,

@@ -19,7 +19,9 @@ WORKING_HZ = 128.0  # faster signals are first averaged down to no less than thi
 MARGIN_S = 2.0  # for the filter to settle
 MAX_TRIAL_FLASHES = 400
 MAX_FLASHES = 8000
-MAX_VALUES = 15_000_000
+MAX_VALUES = 8_000_000  # the analysis holds several copies, in 64 bits
+PIECE_VALUES = 500_000  # filtered at a time, which takes ten times their size
+LONGEST_SPAN_S = 120.0  # of a trial: a longer one is cut there
 ARTEFACT_RATIO = 2.5  # of an epoch's size to the usual one, on its worst channel
 GAIN_RATIO = 10.0  # beyond this, the channels cannot all be in the unit that they claim
 MIN_EACH = 10  # targets, and non-targets
@@ -57,6 +59,7 @@ def cut_epochs(
     numbers: dict[tuple[int, frozenset[int]], int] = {}
     for trial, key in attended[::stride]:
         flashes = trial.flashes[:MAX_TRIAL_FLASHES]
+        flashes = [f for f in flashes if abs(f.time_s - flashes[0].time_s) < LONGEST_SPAN_S]
         onsets_s = np.array([flash.time_s for flash in flashes]) + delay_s
         for covered, part in _cut_trial(recording, onsets_s) if flashes else ():
             parts.append(part)
@@ -68,6 +71,7 @@ def cut_epochs(
     if not _enough(labels):
         return None
     values = np.concatenate(parts)
+    parts.clear()
     sizes = values.std(axis=2)
     usual = np.median(sizes, axis=0)
     live = usual > 0
@@ -106,9 +110,12 @@ def _cut_trial(recording: Recording, onsets_s: FloatArray) -> Iterator[tuple[Int
     for start, end in pairwise([first, *gaps, last]):
         if end - start < max(rate_hz, 32):
             continue
-        times_s, signal = _filter(
-            recording.times_s[start:end], recording.samples[start:end], rate_hz
-        )
+        samples, width = recording.samples[start:end], max(1, PIECE_VALUES // (end - start))
+        pieces = [
+            _filter(recording.times_s[start:end], samples[:, at : at + width], rate_hz)
+            for at in range(0, samples.shape[1], width)
+        ]
+        times_s, signal = pieces[0][0], np.hstack([piece for _, piece in pieces])
         wanted_s = onsets_s[:, None] + LAGS_S
         covered = np.flatnonzero((wanted_s[:, 0] >= times_s[0]) & (wanted_s[:, -1] <= times_s[-1]))
         if len(covered):

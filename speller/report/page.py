@@ -20,7 +20,9 @@ REASONS = {
     "sure": "sure enough",
     "limit": "out of time",
     "accepted": "accepted with the switch",
-    "idle": "nothing attended",
+    "idle": "idle: nothing was attended",
+    "unsure": "unsure: too little evidence",
+    "no signal": "no usable signal",
 }
 
 

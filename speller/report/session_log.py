@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from hardware.samples import where_step
 from speller.arrays import FloatArray, IntArray
 from speller.data.events import Event
 from speller.data.recording import RecordedTrial, Recording
-from speller.data.steps import GAP_S
+from speller.data.steps import shortest_gap_s
 
 MAX_ENTRIES = 300
 REST_RATIO = 1.75  # to the SOA: adaptive and auditory trials leave turns out on purpose
@@ -23,6 +24,9 @@ _LOGGED = {
     "help_acknowledged": "The call for help was answered",
     "undo": "Last selection undone",
     "display_lost": "The participant's screen closed and was opened again",
+    "keys_hidden": "The keys were hidden, so flashing stopped",
+    "keys_visible": "The keys were in sight again",
+    "sound": "Sound works again",
     "threshold": "Threshold changed",
     "soa": "Rate changed",
     "channel": "Channel switched",
@@ -64,8 +68,8 @@ def read_session_log(recording: Recording) -> SessionLog:
     trials = recording.trials()
     intervals = [each for each in intervals_s(trials) if len(each)]
     steady = [each[each <= REST_RATIO * abs(np.median(each))] for each in intervals]
-    steps_s = np.diff(times_s)
-    gaps_s = steps_s[gap_starts(times_s, recording.signal.rate_hz) - 1]
+    after_gaps = gap_starts(times_s, recording.signal.rate_hz)
+    gaps_s = times_s[after_gaps] - times_s[after_gaps - 1]
     flowing_s = end_s - start_s - gaps_s.sum()
     counts = Counter(event.kind for event in events)
     frames = [event.fields.get("frames") for event in events if event.kind == "dropped"]
@@ -82,7 +86,7 @@ def read_session_log(recording: Recording) -> SessionLog:
         soa_ms=1000 * float(np.median(np.concatenate(intervals))) if intervals else None,
         deviations_ms=1000 * np.concatenate([[], *(each - np.median(each) for each in steady)]),
         rests=sum(map(len, intervals)) - sum(map(len, steady)),
-        measured_rate_hz=(len(steps_s) - len(gaps_s)) / flowing_s if flowing_s > 1 else None,
+        measured_rate_hz=(len(times_s) - 1 - len(gaps_s)) / flowing_s if flowing_s > 1 else None,
         gaps=len(gaps_s),
         gaps_s=float(gaps_s.sum()),
         display=next((event for event in events if event.kind == "display"), None),
@@ -116,7 +120,7 @@ def intervals_s(trials: Sequence[RecordedTrial]) -> list[FloatArray]:
 
 def gap_starts(times_s: FloatArray, rate_hz: float) -> IntArray:
     """The samples that come after a gap."""
-    return np.flatnonzero(np.diff(times_s) > max(GAP_S, 2.5 / rate_hz)) + 1
+    return where_step(times_s, lambda steps_s: steps_s > shortest_gap_s(rate_hz)) + 1
 
 
 def interrupted_s(events: Sequence[Event], start_s: float, end_s: float) -> float:
@@ -145,6 +149,12 @@ def _describe(event: Event, names: Sequence[str]) -> str:
             return f"{names[index]} switched {'on' if on else 'off'}"
         case "outage", {"cause": "unusable"}:
             return "Signal lost: no channel was usable"
+        case "sound", {"problem": str(problem)} if problem:
+            return f"Sound failed: {problem[:200]}"
+        case "pause", {"cause": "escape"}:
+            return "Paused with Escape"
+        case "clock_repair", {"fault": "rate", "size_s": float(period_s)} if period_s > 0:
+            return f"The stream's true rate is {1 / period_s:.4g} Hz, not the one that it states"
         case "clock_repair", {"fault": str(fault), "size_s": int() | float() as size_s}:
             return f"Clock repaired ({fault[:80]}, {1000 * size_s:,.1f} ms)"
     return _LOGGED[event.kind]

@@ -24,7 +24,8 @@ class ReportedSelection:
     @property
     def outcome(self) -> str:
         if self.selection.key is None:
-            return "nothing typed"
+            reason = self.selection.reason
+            return reason if reason in ("idle", "unsure") else "nothing typed"
         if self.trial.target is None and not self.trial.idle:
             return "typed"
         return "right" if self.selection.key == self.trial.target else "wrong"
@@ -57,22 +58,29 @@ class Spelling:
     def flashes(self) -> float:
         return float(np.mean([choice.selection.flashes for choice in self.choices]))
 
+    def count(self, outcome: str) -> int:
+        return sum(choice.outcome == outcome for choice in self.choices)
+
 
 def read_spelling(recording: Recording, progress: Callable[[int], object]) -> Spelling:
-    """From the session's own `selection` events if there are any, or else by decoding."""
+    """What our own session typed that day, even if nothing. Other recordings are decoded."""
     trials, own = recording.trials(), own_setup(recording)
-    recorded = [event for event in recording.events if event.kind == "selection"] if own else []
+    recorded = [event for event in recording.events if event.kind == "selection"]
     end = next((event for event in recording.events if event.kind == "end"), None)
+    # A session whose prior was too large to record has no setup, and is still our own.
+    live = own is not None or (recording.session is not None and bool(recorded or end))
     before = own.language.text if own else ""
     selections: list[Selection] = []
     text, typed, spent_s = before, 0, 0.0
-    if recorded:
+    if live and recorded:
         selections = _recorded_selections(recording, recorded, end, trials)
         text = str((end or recorded[-1]).fields.get("text", ""))
         typed = max(0, len(text) - len(before))
         start_s = next(e.time_s for e in recording.events if e.kind in ("start", "trial"))
         end_s = selections[-1].time
         spent_s = end_s - start_s - interrupted_s(recording.events, start_s, end_s)
+    elif live:
+        text = str(end.fields.get("text", before)) if end else before
     elif any(trial.flashes for trial in trials):
         engine = run_engine([recording], setup_for([recording]), progress=progress)
         selections, text = engine.selections, engine.composer.text
@@ -81,8 +89,8 @@ def read_spelling(recording: Recording, progress: Callable[[int], object]) -> Sp
         spent_s = flashing_s + len(selections) * PAUSE_S
         typed = sum(selection.key is not None for selection in selections)
     return Spelling(
-        live=own is not None,
-        complete=own is None or end is not None,
+        live=live,
+        complete=not live or end is not None,
         text=text,
         choices=tuple(
             ReportedSelection(selection, trials[selection.trial]) for selection in selections

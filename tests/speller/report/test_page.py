@@ -69,6 +69,7 @@ def foreign():
     return simulate_recording(np.random.default_rng(1), "WORD", traits=STRONG, sequences=5)
 
 
+@pytest.mark.slow
 def test_a_sessions_report_is_whole_and_needs_nothing_else(outcome, tmp_path):
     write_report(outcome.recording, tmp_path / "report.html")
     page = Page(tmp_path / "report.html")
@@ -79,6 +80,7 @@ def test_a_sessions_report_is_whole_and_needs_nothing_else(outcome, tmp_path):
     assert "SOA jitter 0.0 ms" in page.text
 
 
+@pytest.mark.slow
 def test_the_figures_are_the_sessions_own(outcome, session):
     spelling, selections = read_spelling(session, print), outcome.engine.selections
     assert [(c.selection.key, c.selection.flashes) for c in spelling.choices] == [
@@ -94,6 +96,7 @@ def test_the_figures_are_the_sessions_own(outcome, session):
     assert cued_e.figures.accuracy == np.mean([s.key == 4 for s in selections])
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(session, tmp_path):
     recording = edited(
         session,
@@ -108,6 +111,7 @@ def test_users_text_stays_text(session, tmp_path):
     assert not page.tags & {"script", "b"}
 
 
+@pytest.mark.slow
 def test_a_session_by_ear_speaks_of_tones_and_its_log_is_plain(session, tmp_path):
     changes = [
         Event(3, "channel", {"index": 1, "enabled": False}),
@@ -120,17 +124,20 @@ def test_a_session_by_ear_speaks_of_tones_and_its_log_is_plain(session, tmp_path
     assert "0:00:03 Cz switched off 0:00:04 Types when 95% sure" in text
 
 
+@pytest.mark.slow
 def test_a_session_that_crashed_keeps_its_text(outcome, session):
     spelling = read_spelling(edited(session, drop=["end"]), print)
     assert (spelling.complete, spelling.text) == (False, outcome.engine.composer.text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fields", [{"key": 999}, {"trial": -1}, {"probability": "high"}])
 def test_a_damaged_selection_is_refused(session, fields):
     with pytest.raises(SpellerError, match="damaged `selection`"):
         read_spelling(edited(session, drop=["end"], selection=fields), print)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("samples", [0, 1, 2560])
 def test_a_session_with_no_trials(session, tmp_path, samples):
     empty = replace(
@@ -144,7 +151,10 @@ def test_a_session_with_no_trials(session, tmp_path, samples):
     assert ("too little signal" in page.text) == (samples < 256)
 
 
-def test_no_cues_no_names_and_dead_channels(foreign, tmp_path):
+@pytest.mark.slow
+def test_no_cues_no_names_and_dead_channels(tmp_path):
+    # Without names and two of its channels, the decoder needs more flashes to be sure of a key.
+    foreign = simulate_recording(np.random.default_rng(1), "WORD", traits=STRONG, sequences=12)
     samples = foreign.samples.copy()
     samples[:, 0], samples[:, 1] = 0, np.nan
     events = tuple(replace(e, fields={}) if e.kind == "trial" else e for e in foreign.events)
@@ -157,6 +167,7 @@ def test_no_cues_no_names_and_dead_channels(foreign, tmp_path):
     assert "Channel 5 ✓ good" in text
 
 
+@pytest.mark.slow
 def test_no_channel_alive(foreign, tmp_path):
     text = page_of(replace(foreign, samples=np.zeros_like(foreign.samples)), tmp_path).text
     assert "Nothing was typed" in text
@@ -201,6 +212,7 @@ def test_the_command_never_replaces_a_recording(foreign, tmp_path, capsys):
     assert "Cannot write" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_another_programs_recording(data, tmp_path):
     path = tmp_path / "new" / "report.html"
     assert main(["report", str(data / "formats" / "eeg3_1.dat"), "--output", str(path)]) == 0
@@ -215,3 +227,26 @@ def test_a_turn_left_out_is_a_rest_and_not_jitter(foreign):
     )
     assert session_log.rests == 1
     assert np.abs(session_log.deviations_ms).max() < 1e-6
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("reason", ["idle", "unsure"])
+def test_a_selection_that_typed_nothing_says_why(session, tmp_path, reason):
+    nothing = {"key": None, "label": None, "reason": reason}
+    recording = edited(
+        session, selection=nothing, trial={"target": None}, end={"text": "", "revised_keys": []}
+    )
+    text = page_of(recording, tmp_path).text
+    assert f"{reason}, so nothing typed {len(session.trials())}" in text
+    assert f" {reason}: " in text
+
+
+@pytest.mark.slow
+def test_our_own_session_is_never_decoded_again(session):
+    silent = read_spelling(edited(session, drop=["selection", "end"]), print)
+    assert (silent.text, silent.choices) == ("", ())
+    events = [
+        replace(e, fields={"version": 1}) if e.kind == "session" else e for e in session.events
+    ]
+    without_setup = edited(replace(session, events=tuple(events)), end={"text": "THAT DAY"})
+    assert read_spelling(without_setup, print).text == "THAT DAY"
