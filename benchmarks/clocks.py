@@ -16,7 +16,9 @@ from pathlib import Path
 import numpy as np
 
 from hardware.clock.live import LiveClock
+from hardware.clock.rate import Point, is_far, rounded_hz, steady_rate_hz
 from hardware.lsl import marker_info
+from hardware.probe import LONGEST_S
 from hardware.stream import StreamInfo
 from hardware.xdf import chunks
 from speller.arrays import FloatArray
@@ -27,6 +29,7 @@ from speller.errors import SpellerError
 from speller.formats.importers import find_recordings, load_recording
 
 CHUNK_S = 0.125
+BURST_S = 0.5
 FAR_S = 200_000.0
 
 
@@ -38,6 +41,7 @@ class Stamped:
     markers_s: FloatArray
     rate_hz: float
     offsets: list[tuple[float, float]] = field(default_factory=list)  # of the EEG's clock
+    arrivals_s: FloatArray | None = None  # of each sample, if not in even chunks
 
     @property
     def middle_s(self) -> float:
@@ -112,6 +116,29 @@ def counted(s: Stamped, rng: np.random.Generator) -> Stamped:
     return replace(s, eeg_s=s.eeg_s[0] + (s.eeg_s - s.eeg_s[0]) * 1.002)
 
 
+def bursts(stamping: str, split: float = 0.3) -> Fault:
+    """A dongle's half seconds, about 10 ms late. A share of them comes in two parts.
+
+    `stamping` is "true", "one" for each part, "coarse" for one from a clock that ticks 64 times
+    a second, or "LSL", which dates back from the push at the stated rate.
+    """
+
+    def fault(s: Stamped, rng: np.random.Generator) -> Stamped:
+        ends = np.unique(chunk_ends(s.eeg_s, round(BURST_S / np.median(np.diff(s.eeg_s)))))
+        arrivals_s, later = np.empty(len(s.eeg_s)), np.empty(len(s.eeg_s))
+        for start, end in zip([0, *ends[:-1] + 1], ends + 1, strict=True):
+            cut = rng.integers(start, end) if rng.random() < split else start
+            arrivals_s[start:end] = s.eeg_s[end - 1] + rng.exponential(0.01)
+            arrivals_s[cut:end] += rng.uniform(0.015, 0.15) * (cut > start)
+            later[start:end] = [*range(cut - start)[::-1], *range(end - cut)[::-1]]
+        arrivals_s = np.maximum.accumulate(arrivals_s)
+        stamps_s = {"true": s.eeg_s, "one": arrivals_s, "coarse": np.round(64 * arrivals_s) / 64}
+        stamps_s["LSL"] = arrivals_s - later / s.rate_hz
+        return replace(s, eeg_s=stamps_s[stamping], arrivals_s=arrivals_s)
+
+    return fault
+
+
 BOTH: dict[str, Fault] = {
     "none": lambda s, rng: s,
     "foreign clock, no offsets": foreign(measured=False),
@@ -123,13 +150,18 @@ BOTH: dict[str, Fault] = {
     "chunks overlap": jitter,
     "stamps swapped": swapped,
     "rate 2% off, one stamp a chunk": off_nominal(1.02, one_stamp),
+    "split bursts, true stamps": bursts("true"),
+    "split bursts, stamped by LSL": bursts("LSL"),
+    "split bursts, one stamp each": bursts("one"),
+    "split bursts, a coarse clock": bursts("coarse"),
+    "rate stated twice too high": off_nominal(2.0),
+    "rate stated half, split bursts": off_nominal(0.5, bursts("LSL")),
 }
 IN_FILES = BOTH | {
     "foreign clock with offsets": foreign(measured=True),
     "EEG jumps -200,000 s, with offsets": jump(-FAR_S, measured=True),
     "both jump +200,000 s": jump(FAR_S, both=True),
     "both jump -200,000 s": jump(-FAR_S, both=True),
-    "rate stated twice too high": off_nominal(2.0),
 }
 LIVE = BOTH | {"stamps drift 0.2%": counted}
 
@@ -146,7 +178,7 @@ def through_file(recording: Recording, stamped: Stamped, path: Path) -> Recordin
         chunks.file_header(),
         chunks.stream_header(1, info),
         chunks.stream_header(2, marker_info(STREAM_NAME)),
-        chunks.numbers(1, info, stamped.eeg_s, recording.samples),
+        chunks.numbers(1, info, stamped.eeg_s, recording.samples[:]),
         chunks.strings(2, list(zip(stamped.markers_s, texts, strict=True))),
         *(chunks.clock_offset(1, *offset) for offset in stamped.offsets),
     ]
@@ -154,16 +186,29 @@ def through_file(recording: Recording, stamped: Stamped, path: Path) -> Recordin
     return load_recording(path)
 
 
-def through_live(recording: Recording, stamped: Stamped, rng: np.random.Generator) -> Recording:
+def arrivals(recording: Recording, stamped: Stamped, rng: np.random.Generator) -> list[Point]:
     """Chunks arrive about 5 ms after their last sample, and one in 50 up to 0.3 s late."""
-    clock, done, start, arrival_s = LiveClock(stamped.rate_hz), [], 0, -np.inf
-    for end in np.unique(chunk_ends(recording.times_s, stamped.chunk)):
-        delay_s = rng.exponential(0.005) + (rng.random() < 0.02) * rng.uniform(0, 0.3)
-        previous_s, arrival_s = arrival_s, max(arrival_s, float(recording.times_s[end] + delay_s))
+    if stamped.arrivals_s is not None:
+        ends = np.flatnonzero(np.diff(stamped.arrivals_s, append=np.inf))
+        return list(zip((ends + 1).tolist(), stamped.arrivals_s[ends].tolist(), strict=True))
+    ends = np.unique(chunk_ends(recording.times_s, stamped.chunk))
+    delays_s = [rng.exponential(0.005) + (rng.random() < 0.02) * rng.uniform(0, 0.3) for _ in ends]
+    arrivals_s = np.maximum.accumulate(recording.times_s[ends] + delays_s)
+    return list(zip((ends + 1).tolist(), arrivals_s.tolist(), strict=True))
+
+
+def through_live(recording: Recording, stamped: Stamped, rng: np.random.Generator) -> Recording:
+    """The rate is measured on the first seconds, as before a session."""
+    points, rate_hz = arrivals(recording, stamped, rng), stamped.rate_hz
+    measured_hz = steady_rate_hz([point for point in points if point[1] < points[0][1] + LONGEST_S])
+    if measured_hz and is_far(measured_hz, rate_hz):
+        rate_hz = rounded_hz(measured_hz)
+    clock, done, start, previous_s = LiveClock(rate_hz, stamped.rate_hz), [], 0, -np.inf
+    for end, arrival_s in points:
         if arrival_s - previous_s > 1.0:
             done.append(clock.flush())
-        part, start = slice(start, end + 1), end + 1
-        done.append(clock.push(stamped.eeg_s[part], recording.samples[part], arrival_s))
+        done.append(clock.push(stamped.eeg_s[start:end], recording.samples[start:end], arrival_s))
+        start, previous_s = end, arrival_s
     times_s = [chunk.times_s for chunk in (*done, clock.flush()) if chunk]
     return replace(recording, times_s=np.concatenate(times_s))
 

@@ -11,12 +11,13 @@ from typing import Self, TypeVar
 import numpy as np
 
 from hardware import lsl
+from hardware.cadence import STALL_S, Cadence
 from hardware.clock.live import LiveClock
 from hardware.clock.repair import Repair
 from hardware.errors import HardwareError
+from hardware.probe import probe
 from hardware.stream import Chunk
 
-STALL_S = 0.6  # longer than any amplifier's block, and leaves time to pause within a second
 RESUBSCRIBE_S = 5.0  # after a network fault, the sender may have dropped us without a word
 POLL_S = 0.1
 GATHER_S = 0.01  # lets the rest of a chunk arrive, and bounds the wake-ups of a fast stream
@@ -29,15 +30,19 @@ T = TypeVar("T")
 class Acquisition:
     """Connects at once, and raises HardwareError if it cannot. `start` begins the draining.
 
-    With `trust_stamps`, as in a replay, stamps are passed on as they are.
+    With `trust_stamps`, as in a replay, stamps are passed on as they are. Otherwise it listens
+    for a moment first, and `info` has the rate at which samples really come.
     """
 
     def __init__(
         self, name: str | None = None, *, timeout_s: float = 5.0, trust_stamps: bool = False
     ) -> None:
         self._inlet = lsl.Inlet(lsl.find_eeg(name, timeout_s))
-        self.info = self._inlet.info
-        self._clock = None if trust_stamps else LiveClock(self.info.rate_hz)
+        self._stated = self._inlet.info
+        self.info = self._stated if trust_stamps else probe(self._inlet.source)
+        self._clock = None if trust_stamps else LiveClock(self.info.rate_hz, self._stated.rate_hz)
+        self._cadence = Cadence()
+        self._stall_s = STALL_S - POLL_S
         self._offset_s = self._inlet.clock_offset_s(timeout_s=2.0) or 0.0
         self._chunks: queue.SimpleQueue[Chunk] = queue.SimpleQueue()
         self._repairs: queue.SimpleQueue[Repair] = queue.SimpleQueue()
@@ -71,7 +76,7 @@ class Acquisition:
     @property
     def outage(self) -> str | None:
         """Why no EEG is coming, in words for the operator; None while it comes."""
-        if self.silence_s < STALL_S:
+        if self.silence_s < self._stall_s:
             return None
         return self._obstacle or (
             f"No EEG is coming from {self.info.name!r}. Check the amplifier and its program."
@@ -93,7 +98,7 @@ class Acquisition:
     def _run(self) -> None:
         try:
             while not self._closing.is_set():
-                if not self._pull(POLL_S) and self.silence_s > STALL_S:
+                if not self._pull(POLL_S) and self.silence_s > self._stall_s:
                     self._flush()
                     self._reconnect()
             self._pull(0.0)
@@ -114,6 +119,9 @@ class Acquisition:
             arrival_s = lsl.local_clock() - GATHER_S
             raw_s, samples = np.concatenate([raw_s, more_s]), np.concatenate([samples, more])
         self._heard_s, self._obstacle = time.monotonic(), ""
+        self._cadence.heard(self._heard_s, len(raw_s) / self.info.rate_hz)
+        # A little sooner than a session does, so that the reason is there when it asks.
+        self._stall_s = self._cadence.stall_s - POLL_S
         if self._clock is None:
             self._deliver(Chunk(raw_s, raw_s, samples))
             return True
@@ -130,6 +138,8 @@ class Acquisition:
     def _deliver(self, chunk: Chunk | None) -> None:
         for repair in self._clock.take_repairs() if self._clock else ():
             self._repairs.put(repair)
+            if repair.message:
+                log.warning("%s", repair.message)
         if chunk is not None:
             self._on_chunk(chunk)
             self._chunks.put(chunk)
@@ -151,10 +161,11 @@ class Acquisition:
                     f"Several streams are named {old.info.name!r}. Stop the extras."
                 )
             inlet = lsl.Inlet(sources[0], timeout_s=2.0)
-            if replace(inlet.info, source_id=self.info.source_id) != self.info:
+            if replace(inlet.info, source_id=self._stated.source_id) != self._stated:
                 raise HardwareError(
                     f"The stream came back as {inlet.info}, with other channels or another rate "
-                    f"than {self.info}. Restore the amplifier's settings, or start a new session."
+                    f"than {self._stated}. Restore the amplifier's settings, or start a new "
+                    "session."
                 )
             self._offset_s = inlet.clock_offset_s(timeout_s=2.0) or 0.0
             inlet.open(timeout_s=2.0)

@@ -1,5 +1,6 @@
-"""Amplifier profiles: which channels of a stream are EEG, their names, unit and overflow."""
+"""Which channels of a stream are EEG, and their names, unit and overflow."""
 
+import logging
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,50 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hardware.errors import HardwareError
+from hardware.labels import electrodes, is_eeg, montage_warning, site
 from hardware.limits import check_signal
+from hardware.profiles import AMPLIFIERS, BIOSEMI_CAPS, Amplifier, profile_of
 from hardware.stream import StreamInfo
 
+__all__ = ["AMPLIFIERS", "EegChannels", "select_eeg"]
 
-@dataclass(frozen=True)
-class Amplifier:
-    """What is known of a device beyond what its stream says."""
+FULL_CAP_SHARE = 0.85  # with fewer of its inputs in use, it is not that cap
 
-    title: str
-    montage: tuple[str, ...] = ()  # assumed if exactly this many EEG channels have no names
-    most_eeg: int | None = None  # unnamed channels after this many are not EEG
-    microvolts_per_count: float | None = None  # if a stream of integers states no unit
-    microvolts_per_float: float | None = None  # if a stream of floats states no unit
-    zero_is_overflow: bool = False
-
-
-AMPLIFIERS = {
-    "auto": Amplifier("Any amplifier"),
-    "gmobilab": Amplifier(
-        "g.tec g.MOBIlab+",
-        montage=("Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8"),
-        most_eeg=8,
-        microvolts_per_count=0.019,
-        microvolts_per_float=1000.0,
-    ),
-    "refa8": Amplifier(
-        "TMSi Refa-8",
-        montage=("Fz", "C3", "Cz", "C4", "P7", "P3", "Pz", "P4", "P8", "O1", "Oz", "O2"),
-        microvolts_per_count=0.0715,
-        microvolts_per_float=1.0,
-        zero_is_overflow=True,
-    ),
-}
+log = logging.getLogger(__name__)
 
 _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 _MICROVOLTS |= {"volt": 1e6, "millivolt": 1e3, "microvolt": 1.0, "nanovolt": 1e-3}
-_OTHER = (
-    "aux|bip|dig|digi|digital|dio|din|saw|sawtooth|trig|trigger|trg|sti|stim|status|mark|marker"
-    "|event|count|counter|sample|packet|index|time|timestamp|battery|validation|acc|accel"
-    "|accelerometer|gyro|gyroscope|[hvlr]?eo+g|ecg|ekg|emg|gsr|eda|ppg|resp|temp|misc|photo"
-    "|photodiode|diode|light|audio|impedance|ref|gnd"
-)
-_NOT_EEG = re.compile(rf"(?:(?:left|right)\W*)?(?:{_OTHER})(?:s|[xyzhvlr]|counter)?(?![a-z])")
-_PLACEHOLDER = re.compile(r"(?:ch|chan|channel|eeg|exg|unknown|none)?[\W_]*\d*")
+_BIOSEMI_INPUT = re.compile(r"(?:[12]-)?([A-H])([1-9]|[12][0-9]|3[0-2])")
 # The end of a 32-bit converter's range: in counts, and at the Refa's 0.0715 µV a count.
 _OVERFLOWS = ((2.0**31 - 256, 2.0**31), (1.49e8, 1.55e8))
 
@@ -108,58 +79,78 @@ class EegChannels:
         raise ValueError("its list of EEG channels does not fit the EEG stream")
 
 
-def find_amplifier(name: str) -> Amplifier:
-    """The profile of this name, however it is punctuated: "g.MOBIlab+", "Refa-8", "refa"."""
-    plain = re.sub(r"[\W_]", "", name.lower()) or "auto"
-    for key, amplifier in AMPLIFIERS.items():
-        if plain in (key, key.rstrip("8"), f"{key}plus"):
-            return amplifier
-    raise HardwareError(f"There is no amplifier {name!r}. Use one of: {', '.join(AMPLIFIERS)}.")
-
-
 def select_eeg(info: StreamInfo, amplifier: str = "auto", names: Sequence[str] = ()) -> EegChannels:
     """Pick a stream's EEG. `names` are for its EEG channels, or else for all its channels."""
-    profile = find_amplifier(amplifier)
+    profile = profile_of(info, amplifier)
     check_signal(f"The stream {info.name!r}", info.channel_count, info.rate_hz)
-    labels = [_electrode(label) for label in info.labels]
-    indices = [i for i, label in enumerate(labels) if _is_eeg(label, info.types[i])]
-    if not any(labels[i] for i in indices):
-        indices = indices[: profile.most_eeg]
-        if len(indices) == len(profile.montage):
-            names = names or profile.montage
+    chosen = _by_labels(info, profile)
     if names:
-        if len(names) == info.channel_count:
-            indices = list(range(len(names)))
-        elif len(names) != len(indices):
-            raise HardwareError(
-                f"{len(names)} channel names were given, but the stream {info.name!r} has "
-                f"{len(indices)} EEG channels. Give one name for each, in the stream's order."
-            )
-        for index, name in zip(indices, names, strict=True):
-            labels[index] = _electrode(name)
-        indices = [i for i in indices if _is_eeg(labels[i], "")]
-    if not indices:
+        chosen = _renamed(info, list(chosen), names)
+    elif inputs := _biosemi_inputs(info.labels):
+        chosen = _on_biosemi_cap({i: n for i, n in inputs.items() if i not in info.auxiliary})
+    elif len(chosen) == len(profile.montage) and not any(chosen.values()):
+        chosen = dict(zip(chosen, profile.montage, strict=True))
+    elif other := [i for i, name in chosen.items() if i in info.auxiliary and not site(name)]:
+        log.warning(
+            "Left out channels %s of %r, whose samples are not like EEG. To keep them, give "
+            "them their electrodes' names.",
+            ", ".join(str(index + 1) for index in other),
+            info.name,
+        )
+        chosen = {index: name for index, name in chosen.items() if index not in other}
+    if not chosen:
         raise HardwareError(
             f"No channel of the stream {info} is EEG, going by labels and types. "
             "Choose the amplifier's stream, or give the channels their electrodes' names."
         )
-    units = {_microvolts(info.units[i], info.channel_format, profile) for i in indices}
+    if warning := montage_warning(list(chosen.values())):
+        log.warning("%s", warning)
+    units = {_microvolts(info.units[i], info.channel_format, profile) for i in chosen}
     return EegChannels(
-        indices=tuple(indices),
-        names=tuple(labels[i] for i in indices),
+        indices=tuple(chosen),
+        names=tuple(chosen.values()),
         microvolts=units.pop() if len(units) == 1 else None,
         zero_is_overflow=profile.zero_is_overflow,
     )
 
 
-def _electrode(label: str) -> str:
-    """The electrode in a label such as "EEG Fz-REF" or "Cz..", or "" for a mere number."""
-    name = re.sub(r"(?i)^eeg[ _:-]+|[ -]+(ref|avg|le|a1|a2)$", "", label.strip()).rstrip(".")
-    return "" if _PLACEHOLDER.fullmatch(name.lower()) else name
+def _by_labels(info: StreamInfo, profile: Amplifier) -> dict[int, str]:
+    """The name of each channel that neither its label nor the profile rules out."""
+    labels = electrodes(info.labels)
+    indices = [i for i, label in enumerate(info.labels) if is_eeg(label, info.types[i])]
+    if not any(labels[i] for i in indices):
+        places = profile.eeg_channels.get(info.channel_count, indices)
+        indices = [i for i in indices if i in places][: profile.most_eeg]
+    elif profile.other_labels:
+        other = re.compile(profile.other_labels, re.IGNORECASE)
+        indices = [i for i in indices if not other.fullmatch(info.labels[i])] or indices
+    return {index: labels[index] for index in indices}
 
 
-def _is_eeg(label: str, kind: str) -> bool:
-    return not (_NOT_EEG.match(label.lower()) or _NOT_EEG.match(kind.lower()))
+def _renamed(info: StreamInfo, indices: list[int], names: Sequence[str]) -> dict[int, str]:
+    like_eeg = [index for index in indices if index not in info.auxiliary]
+    for candidates in (range(info.channel_count), indices, like_eeg):
+        if len(candidates) == len(names):
+            named = zip(candidates, names, electrodes(names), strict=True)
+            return {index: name for index, given, name in named if is_eeg(given)}
+    raise HardwareError(
+        f"{len(names)} channel names were given, but the stream {info.name!r} has "
+        f"{len(indices)} EEG channels. Give one name for each, in the stream's order."
+    )
+
+
+def _biosemi_inputs(labels: Sequence[str]) -> dict[int, int]:
+    """Each channel's input, from 0, if the labels are BioSemi's A1, A2...: its C3 is no site."""
+    matches = {i: m for i, label in enumerate(labels) if (m := _BIOSEMI_INPUT.fullmatch(label))}
+    inputs = {i: 32 * (ord(m[1]) - ord("A")) + int(m[2]) - 1 for i, m in matches.items()}
+    return inputs if set(range(8)) <= set(inputs.values()) else {}
+
+
+def _on_biosemi_cap(inputs: Mapping[int, int]) -> dict[int, str]:
+    for cap in BIOSEMI_CAPS:
+        if len(inputs) >= FULL_CAP_SHARE * len(cap) and max(inputs.values()) < len(cap):
+            return {index: cap[number] for index, number in inputs.items()}
+    return dict.fromkeys(inputs, "")
 
 
 def _microvolts(unit: str, channel_format: str, profile: Amplifier) -> float | None:

@@ -16,6 +16,7 @@ import numpy as np
 
 from hardware.errors import HardwareError
 from hardware.limits import check_signal
+from hardware.samples import LazySamples, Samples, changed_rows, from_file, read_bytes
 from hardware.stream import StreamInfo
 
 SIGNATURES = (b"BCI2000V=", b"HeaderLen=")
@@ -32,23 +33,29 @@ _SCALES |= {"µv": 1.0, "μv": 1.0}
 @dataclass(frozen=True, eq=False)
 class DatFile:
     info: StreamInfo
-    samples: np.ndarray  # (samples, channels)
+    samples: Samples  # (samples, channels)
+    changes: np.ndarray  # the first sample, and each at which a state changes
     _parameters: dict[str, str]
     _states: dict[str, tuple[int, int]]  # first bit, and length in bits
-    _state_vectors: np.ndarray  # (samples, bytes)
+    _state_vectors: np.ndarray  # (changes, bytes)
+
+    @property
+    def state_names(self) -> list[str]:
+        """In lower case."""
+        return list(self._states)
 
     def parameter(self, name: str) -> Any:
         """A string; a list of them; or a matrix, as a list of rows. None if there is none."""
         return _parameter(self._parameters, name)
 
     def state(self, name: str) -> np.ndarray | None:
-        """A state's value at each sample. Bits count from the lowest of the first byte."""
+        """A state's value at each of `changes`. Bits count from the lowest of the first byte."""
         if name.lower() not in self._states:
             return None
         first, length = self._states[name.lower()]
         if not (0 < length <= 32 and 0 <= first <= 8 * self._state_vectors.shape[1] - length):
             raise _damaged(f"the state {name} lies outside the state vector")
-        values = np.zeros(len(self.samples), np.int64)
+        values = np.zeros(len(self.changes), np.int64)
         for place, byte in enumerate(range(first // 8, (first + length + 7) // 8)):
             values |= self._state_vectors[:, byte].astype(np.int64) << 8 * place
         return values >> first % 8 & (1 << length) - 1
@@ -76,14 +83,25 @@ def read_dat(path: Path) -> DatFile:
         row = np.dtype(
             [("signal", sample_type, (channel_count,)), ("states", "u1", (state_bytes,))]
         )
-        rows = np.fromfile(file, row, count=(size - header_bytes) // row.itemsize)
-    if not len(rows):
+    if not (count := (size - header_bytes) // row.itemsize):
         raise HardwareError("This BCI2000 file has no samples. Give a recording of a speller run.")
     offsets = _per_channel(parameters, "SourceChOffset", channel_count)
     gains = _per_channel(parameters, "SourceChGain", channel_count)
-    with np.errstate(all="ignore"):
-        samples = rows["signal"] - (0.0 if offsets is None else offsets)
-        samples = (samples * (1.0 if gains is None else gains)).astype(np.float32)
+
+    def rows(start: int, stop: int) -> np.ndarray:
+        span = header_bytes + start * row.itemsize, header_bytes + stop * row.itemsize
+        return np.frombuffer(b"".join(read_bytes(path, [span])), row)
+
+    def microvolts(start: int, stop: int) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            counts = rows(start, stop)["signal"] - (0.0 if offsets is None else offsets)
+            return (counts * (1.0 if gains is None else gains)).astype(np.float32)
+
+    samples = from_file(count, channel_count, np.float32, microvolts)
+    whole = LazySamples(
+        (count, row.itemsize), np.dtype("u1"), lambda a, b: rows(a, b).view("u1").reshape(b - a, -1)
+    )
+    changes, vectors = changed_rows(whole, slice(row.itemsize - state_bytes, None))
     names = _parameter(parameters, "ChannelNames")
     names = [name if isinstance(name, str) else "" for name in names or ()]
     info = StreamInfo(
@@ -92,7 +110,7 @@ def read_dat(path: Path) -> DatFile:
         labels=(*names, *[""] * channel_count)[:channel_count],
         units=() if gains is None else ("microvolts",) * channel_count,
     )
-    return DatFile(info, samples, parameters, states, rows["states"])
+    return DatFile(info, samples, changes, parameters, states, vectors)
 
 
 def _definitions(header: str) -> tuple[dict[str, tuple[int, int]], dict[str, str]]:

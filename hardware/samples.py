@@ -1,10 +1,13 @@
 """Samples that stay in their file, so that a recording of any length fits in memory."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from hardware.errors import HardwareError
 
 IN_MEMORY_BYTES = 64 * 2**20  # up to this, an array is quicker and does all that numpy can
 BLOCK_VALUES = 2**20
@@ -79,6 +82,19 @@ def blocks(samples: Samples) -> Iterator[tuple[int, np.ndarray]]:
         yield start, samples[start : start + size]
 
 
+def changed_rows(samples: Samples, columns: slice | list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """The first row and each in which one of `columns` changes: its number, and those values."""
+    starts, rows = [np.arange(min(1, len(samples)))], [samples[:1, columns]]
+    last = rows[0]
+    for start, block in blocks(samples):
+        block = block[:, columns]
+        changed = (block != np.concatenate([last, block[:-1]])).any(axis=1)
+        starts.append(start + np.flatnonzero(changed))
+        rows.append(block[changed])
+        last = block[-1:]
+    return np.concatenate(starts), np.concatenate(rows)
+
+
 def where_step(values: np.ndarray, test: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """`np.flatnonzero(test(np.diff(values)))`, with no temporary as long as `values`."""
     found = [
@@ -86,6 +102,21 @@ def where_step(values: np.ndarray, test: Callable[[np.ndarray], np.ndarray]) -> 
         for start in range(0, len(values), BLOCK_VALUES)
     ]
     return np.concatenate([np.empty(0, int), *found])
+
+
+def read_bytes(path: Path, spans: Iterable[Sequence[int]]) -> Iterator[bytes]:
+    """Each span, from a start to an end, of a file that was seen to have them."""
+    try:
+        with path.open("rb") as file:
+            for start, end in spans:
+                file.seek(start)
+                if len(content := file.read(end - start)) < end - start:
+                    raise OSError(0, "it has become shorter")
+                yield content
+    except OSError as error:
+        raise HardwareError(
+            f"Cannot read {path} any more: {error.strerror}. Leave it in place while it is read."
+        ) from error
 
 
 def regular_times_s(count: int, rate_hz: float) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
 import numpy as np
@@ -36,6 +36,10 @@ class StreamInfo:
     labels: tuple[str, ...] = ("",)
     units: tuple[str, ...] = ()
     types: tuple[str, ...] = ()
+    manufacturer: str = ""
+    model: str = ""
+    # Never stated: the channels whose samples were seen to be unlike EEG.
+    auxiliary: tuple[int, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         count = len(self.labels)
@@ -54,7 +58,13 @@ class StreamInfo:
     @property
     def eeg_like(self) -> bool:
         kinds = {kind.lower() for kind in self.types}
-        return self.is_signal and (self.type.lower() in (*EEG_TYPES, "") or "eeg" in kinds)
+        stated = self.type.lower() in (*EEG_TYPES, "") or "eeg" in kinds
+        return self.is_signal and (stated or self.unicorn_like)
+
+    @property
+    def unicorn_like(self) -> bool:
+        """The Unicorn's own program says only this of its stream, and the user names it."""
+        return self.type.lower() == "data" and self.channel_count == 17
 
     def __str__(self) -> str:
         rate = f"{self.rate_hz:g} Hz" if self.rate_hz else "irregular"
@@ -69,6 +79,9 @@ class StreamInfo:
         description = ElementTree.SubElement(root, "desc")
         # Without this, pyxdf fits one line through short gaps, and moves the EEG by their length.
         _add(ElementTree.SubElement(description, "synchronization"), can_drop_samples="true")
+        if self.manufacturer or self.model:
+            device = ElementTree.SubElement(description, "acquisition")
+            _add(device, manufacturer=self.manufacturer, model=self.model)
         if any(self.labels + self.units + self.types):
             channels = ElementTree.SubElement(description, "channels")
             for label, unit, kind in zip(self.labels, self.units, self.types, strict=True):
@@ -98,6 +111,9 @@ class StreamInfo:
             labels=(*labels, *[""] * count)[:count],
             units=tuple(_text(channel, "unit") for channel in channels),
             types=tuple(_text(channel, "type") for channel in channels),
+            manufacturer=_text(root, "desc/acquisition/manufacturer")
+            or _text(root, "desc/manufacturer"),
+            model=_text(root, "desc/acquisition/model"),
         )
 
 

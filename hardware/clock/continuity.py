@@ -3,13 +3,15 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from hardware.samples import Samples
+
 HISTORY = 1024  # samples that teach how the signal usually goes on
 ORDER = 4
 MOST_CHANNELS = 16
 CLEAR = 3.0  # times the largest usual prediction error
 
 
-def breaks(samples: np.ndarray, index: int, missing: int) -> bool | None:
+def breaks(samples: Samples, index: int, missing: int) -> bool | None:
     """Whether the signal breaks before `index`; None if it is not clear.
 
     A vector autoregression of the samples before it predicts those after it. A break is ruled

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from hardware.samples import BLOCK_VALUES, where_step
 from hardware.stream import Stamps
 
 RESET_S = 0.25
@@ -14,7 +15,9 @@ MEDIAN_OF = 5
 MAX_RESETS = 1000
 
 
-def synchronise(stamps: Stamps, clock_offsets: Sequence[tuple[float, float]]) -> Stamps:
+def synchronise(
+    stamps: Stamps, clock_offsets: Sequence[tuple[float, float]], *, overwrite: bool = False
+) -> Stamps:
     """Add to each stamp the median of the last offsets before it, so a cut changes nothing.
 
     Where the offsets leap, the sender's clock was reset, and the stamps show at which sample.
@@ -30,13 +33,15 @@ def synchronise(stamps: Stamps, clock_offsets: Sequence[tuple[float, float]]) ->
     segments, starts = segments[:MAX_RESETS], [0]
     for before, after in pairwise(segments):
         starts.append(starts[-1] + _reset_index(stamps[starts[-1] :], before, after[0]))
-    parts = []
+    stamps = stamps if overwrite else stamps.copy()
     for segment, part in zip(segments, np.split(stamps, starts[1:]), strict=True):
         padded = np.concatenate([np.full(MEDIAN_OF - 1, segment[0, 1]), segment[:, 1]])
         offsets_s = np.median(sliding_window_view(padded, MEDIAN_OF), axis=1)
-        latest = np.searchsorted(np.maximum.accumulate(segment[:, 0]), part, side="right") - 1
-        parts.append(part + offsets_s[np.maximum(latest, 0)])
-    return np.concatenate(parts)
+        measured_s = np.maximum.accumulate(segment[:, 0])
+        for start in range(0, len(part), BLOCK_VALUES):
+            block = part[start : start + BLOCK_VALUES]
+            block += offsets_s[np.maximum(np.searchsorted(measured_s, block, "right") - 1, 0)]
+    return stamps
 
 
 def _segments(measured: np.ndarray) -> list[np.ndarray]:
@@ -48,9 +53,10 @@ def _reset_index(stamps: Stamps, old: np.ndarray, first_new: np.ndarray) -> int:
     last_old = old[-1]
     leap_s = last_old[1] - first_new[1]
     earliest_s, latest_s = last_old.sum(), first_new.sum()  # on the recorder's clock
-    leapt = np.diff(stamps, prepend=stamps[:1]) / leap_s > 0.5
-    fits_new = stamps + first_new[1] >= earliest_s - 1.0
-    past_old = stamps + last_old[1] > latest_s
+    leapt = np.zeros(len(stamps), bool)
+    leapt[where_step(stamps, lambda steps_s: steps_s / leap_s > 0.5) + 1] = True
+    fits_new = stamps >= earliest_s - 1.0 - first_new[1]
+    past_old = stamps > latest_s - last_old[1]
     before_old = stamps < old[0, 0] - FIRST_OFFSET_S
     for candidates in (leapt & fits_new, past_old, before_old & fits_new):
         if candidates.any():

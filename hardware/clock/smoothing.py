@@ -3,6 +3,7 @@
 import numpy as np
 
 from hardware.clock.repair import Repair
+from hardware.samples import BLOCK_VALUES
 from hardware.stream import Stamps
 
 GAP_S = 0.1  # a longer step is believed only if the stamps after it agree
@@ -24,6 +25,17 @@ def run_ends(stamps: Stamps, period_s: float) -> np.ndarray:
 
 def has_chunk_stamps(stamps: Stamps, period_s: float) -> bool:
     return len(stamps) > 3 and len(run_ends(stamps, period_s)) < 0.6 * len(stamps)
+
+
+def smooth(stamps: Stamps, rate_hz: float) -> list[Repair]:
+    """Repair a whole recording's stamps in place."""
+    smoother, done = Smoother(rate_hz), 0
+    for start in range(0, len(stamps), BLOCK_VALUES):
+        end = start + BLOCK_VALUES
+        settled = smoother.push(stamps[start:end], final=end >= len(stamps))
+        stamps[done : done + len(settled)] = settled
+        done += len(settled)
+    return smoother.repairs
 
 
 class Smoother:

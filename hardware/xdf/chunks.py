@@ -22,6 +22,17 @@ class Tag(IntEnum):
     STREAM_FOOTER = 6
 
 
+class TornChunk(Exception):
+    """The bytes do not hold what their lengths promise."""
+
+
+def read_length(content: bytes, at: int) -> tuple[int, int]:
+    """A variable-length integer, and where it ends."""
+    if at >= len(content) or (size := content[at]) not in (1, 4, 8) or at + size >= len(content):
+        raise TornChunk
+    return int.from_bytes(content[at + 1 : at + 1 + size], "little"), at + 1 + size
+
+
 def stamped_sample(info: StreamInfo) -> np.dtype:
     values = ("values", NUMERIC_FORMATS[info.channel_format], (info.channel_count,))
     return np.dtype([("size", "u1"), ("stamp", "<f8"), values])

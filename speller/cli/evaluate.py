@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="give it again to compare decoders, or say `all`",
     )
     options.add_prior(parser)
+    options.add_forced(parser)
     parser.add_argument(
         "--sources",
         type=Path,
@@ -73,6 +74,7 @@ def run(args: argparse.Namespace) -> None:
             method.name,
             priors[kind],
             threshold=args.threshold or DEFAULT_THRESHOLD,
+            forced=args.forced,
             language=LanguageSetup(args.language or "none"),
         )
         setup = options.with_language(setup, args)

@@ -24,17 +24,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from speller.formats.export import to_raw, write_bids, write_fif
+    from speller.formats.export import device, to_raw, write_bids, write_fif
     from speller.formats.importers import read_recording
 
-    imported, eeg = read_recording(
-        args.file, amplifier=args.amplifier, stream=args.stream, event_codes=args.events
-    )
+    imported, eeg = read_recording(args.file, **options.reading(args))
     raw = to_raw(imported, eeg)
     named_fif = args.output.name.lower().endswith((".fif", ".fif.gz"))
     with options.writing(args.output):
         if args.format == "fif" or (args.format is None and named_fif):
             path = write_fif(raw, args.output)
         else:
-            path = write_bids(raw, args.output, args.subject)
+            path = write_bids(raw, args.output, args.subject, device(imported, args.amplifier))
     print(json.dumps({"output": str(path)}) if args.json else path)

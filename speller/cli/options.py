@@ -1,12 +1,13 @@
 """Options that several commands share, so that each is spelled and explained once."""
 
 import argparse
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from speller.errors import SpellerError
 
@@ -58,6 +59,14 @@ def add_decoder(parser: argparse.ArgumentParser) -> None:
     add_prior(parser)
 
 
+def add_forced(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--forced",
+        action="store_true",
+        help="a trial that runs out types its likeliest key, as fixed-length studies need",
+    )
+
+
 def _threshold(text: str) -> float:
     try:
         value = float(text.replace(",", "."))
@@ -73,19 +82,37 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--amplifier", default="auto", type=str.lower, help="its profile (default: auto)"
     )
-    parser.add_argument("--stream", metavar="NAME", help="which EEG stream of an XDF file")
+    parser.add_argument("--stream", metavar="NAME", help="which EEG stream of an XDF or .ov file")
+    parser.add_argument(
+        "--channels",
+        type=_names,
+        default=(),
+        metavar="NAMES",
+        help="the electrodes in the file's order, such as Fz,Cz,Pz, if it does not name them",
+    )
     parser.add_argument(
         "--events", metavar="FILE", type=Path, help="a TOML description of the event codes"
     )
+
+
+def _names(text: str) -> tuple[str, ...]:
+    """Parted by commas or semicolons, where an empty one has no name; or else by spaces."""
+    text = text.strip("[]() ,;")
+    names = re.split("[,;]", text) if re.search("[,;]", text) else text.split()
+    return tuple(name.strip(" \t'\"") for name in names)
+
+
+def reading(args: argparse.Namespace) -> dict[str, Any]:
+    """The options of `add_reading`, as `load_recording` and `read_recording` take them."""
+    names = {"amplifier": args.amplifier, "channels": args.channels}
+    return names | {"stream": args.stream, "event_codes": args.events}
 
 
 def reader(args: argparse.Namespace) -> "Callable[[Path], Recording]":
     """Loads recordings as the options of `add_reading` say."""
     from speller.formats.importers import load_recording
 
-    return partial(
-        load_recording, amplifier=args.amplifier, stream=args.stream, event_codes=args.events
-    )
+    return partial(load_recording, **reading(args))
 
 
 def add_jobs(parser: argparse.ArgumentParser) -> None:

@@ -1,21 +1,20 @@
 """Where named electrodes sit on the head."""
 
-import re
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
+from hardware.labels import electrodes, site
 from speller.arrays import FloatArray
 
 OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
-# As in "EEG Cz-Ref", "EEG_Cz" and "Cz..", which EDF files are fond of.
-_DECORATED = re.compile(r"(?:eeg[\s_:-]*)?([a-z0-9]+)\.*(?:\s*-\s*(?:ref|le|avg|[am][12]))?")
 
 
+@lru_cache(4096)
 def canonical(name: str) -> str | None:
     """The 10-05 spelling of an electrode's name, or None if it has no known position."""
-    match = _DECORATED.fullmatch(name.strip().lower())
-    found = match and _electrodes().get(OLD_NAMES.get(match[1], match[1]))
+    plain = (site(name) or electrodes([name])[0]).lower()
+    found = _electrodes().get(OLD_NAMES.get(plain, plain))
     return found[0] if found else None
 
 

@@ -11,6 +11,8 @@ import mne
 import numpy as np
 
 from hardware.amplifiers import EegChannels
+from hardware.profiles import AMPLIFIERS, profile_of
+from hardware.samples import blocks
 from speller.data.electrodes import canonical
 from speller.data.events import Event
 from speller.data.steps import GAP_S
@@ -23,7 +25,7 @@ SHARED = {
     "layout": ("rows", "columns", "keys", "actions", "heard"),
     "trial": ("target", "idle"),
     "flash": ("keys",),
-    "selection": ("key", "probability", "flashes"),
+    "selection": ("key", "probability", "flashes", "reason"),
     "threshold": ("value",),
     "channel": ("index", "enabled"),
     "dropped": ("frames",),
@@ -31,6 +33,19 @@ SHARED = {
 } | dict.fromkeys(
     ("trial_end", "trial_abort", "accept", "undo", "pause", "resume", "outage", "outage_end"), ()
 )
+# The `value` of each kind of event in BIDS. Analyses rely on them: add, and never renumber.
+EVENT_NUMBERS = {
+    description: number
+    for number, description in enumerate(
+        (
+            *("flash/nontarget", "flash/target", "flash", "layout", "trial", "trial_end"),
+            *("trial_abort", "selection", "accept", "undo", "threshold", "channel", "pause"),
+            *("resume", "outage", "outage_end", "dropped", "clock_repair", "BAD boundary"),
+            "EDGE boundary",
+        ),
+        1,
+    )
+}
 TASK = "speller"
 
 log = logging.getLogger(__name__)
@@ -40,8 +55,10 @@ def to_raw(imported: Imported, eeg: EegChannels) -> mne.io.RawArray:
     """Every channel, with EEG in volts. Gaps are closed and marked, because MNE has none."""
     if eeg.microvolts is None:
         log.warning("The recording does not state its unit. Its values are taken as microvolts.")
-    data = imported.samples.T.astype(float)
-    data[list(eeg.indices)] = eeg.convert(imported.samples).T.astype(float)
+    data = np.empty(imported.samples.shape[::-1])
+    for start, block in blocks(imported.samples):
+        data[:, start : start + len(block)] = block.T
+        data[list(eeg.indices), start : start + len(block)] = eeg.convert(block).T
     data[list(eeg.indices)] *= (eeg.microvolts or 1.0) * 1e-6
     names = _names(imported.info.labels, eeg)
     kinds = ["eeg" if index in eeg.indices else "misc" for index in range(len(names))]
@@ -67,9 +84,21 @@ def write_fif(raw: mne.io.RawArray, path: Path) -> Path:
     return path
 
 
-def write_bids(raw: mne.io.RawArray, root: Path, subject: str) -> Path:
+def device(imported: Imported, amplifier: str = "auto") -> tuple[str, str]:
+    """The amplifier's manufacturer and model, or "n/a". A stream's name may be a person's."""
+    for event in imported.events if amplifier == "auto" else ():
+        match event.kind, event.fields:
+            case "session", {"settings": {"amplifier": str(name)}} if name in AMPLIFIERS:
+                amplifier = name
+    info, profile = imported.info, profile_of(imported.info, amplifier)
+    if profile.maker and (amplifier != "auto" or not info.manufacturer):
+        return profile.maker, profile.title.removeprefix(profile.maker).strip()
+    return info.manufacturer or "n/a", info.model or "n/a"
+
+
+def write_bids(raw: mne.io.RawArray, root: Path, subject: str, amplifier: tuple[str, str]) -> Path:
     """Add the recording to a BIDS folder, as the subject's next run."""
-    from mne_bids import BIDSPath, write_raw_bids
+    from mne_bids import BIDSPath, update_sidecar_json, write_raw_bids
 
     if not (subject.isascii() and subject.isalnum()):
         raise SpellerError(f"BIDS cannot name a subject {subject!r}. Use only letters and digits.")
@@ -82,7 +111,17 @@ def write_bids(raw: mne.io.RawArray, root: Path, subject: str) -> Path:
         path.update(run=int(path.run) + 1)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Encountered unsupported non-voltage units")
-        write_raw_bids(raw, path, format="BrainVision", allow_preload=True, verbose="error")
+        write_raw_bids(
+            raw,
+            path,
+            event_id=EVENT_NUMBERS,
+            format="BrainVision",
+            allow_preload=True,
+            verbose="error",
+        )
+    # mne-bids names the maker of the file format.
+    fields = dict(zip(("Manufacturer", "ManufacturersModelName"), amplifier, strict=True))
+    update_sidecar_json(path.copy().update(extension=".json"), fields, verbose="error")
     return path.fpath
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hardware import ov
 from hardware.lsl import marker_info
 from hardware.stream import StreamInfo
 from hardware.xdf import chunks
@@ -59,3 +60,52 @@ def dat(signal, states, parameters=(), data_format="int16"):
         vector = sum(int(value) << 11 * i for i, value in enumerate(values))
         parts += [row.tobytes(), vector.to_bytes(size, "little")]
     return b"".join(parts)
+
+
+def ebml(identifier, *content):
+    """A node. Its content is nodes, bytes or a whole number."""
+    body = b"".join(
+        c if isinstance(c, bytes) else c.to_bytes(8, "big").lstrip(b"\0") for c in content
+    )
+
+    def number(value):
+        size = max(1, -(-(value + 1).bit_length() // 7))
+        return (value | 1 << 7 * size).to_bytes(size, "big")
+
+    return number(identifier) + number(len(body)) + body
+
+
+def ov_file(signal, *stimulations, block=20, step=None, labels=EEG.labels):
+    """An OpenViBE file at 100 Hz. Each of `stimulations` is a stream of (time, code)."""
+
+    def buffer(stream, start_s, content):
+        start = ebml(ov.START_TIME, round(start_s * 2**32))
+        return ebml(ov.BUFFER, ebml(ov.STREAM_INDEX, stream), start, ebml(ov.CONTENT, content))
+
+    names = [ebml(ov.LABEL, label.encode()) for label in labels]
+    shape = ebml(ov.DIMENSION, ebml(ov.DIMENSION_SIZE, signal.shape[1]), *names)
+    shape += ebml(ov.DIMENSION, ebml(ov.DIMENSION_SIZE, block))
+    header = ebml(ov.STREAM_HEADER, ebml(ov.SIGNAL, ebml(ov.RATE, 100)), ebml(ov.MATRIX, shape))
+    parts = [ebml(0x0A45DFA3, ebml(0x282, ov.DOCUMENT_TYPE))]
+    parts += [ebml(ov.FILE_HEADER, ebml(ov.COMPRESSION, 0)), buffer(0, 0, header)]
+    for stream, markers in enumerate(stimulations, 1):
+        each = [
+            ebml(ov.STIMULATION, ebml(ov.CODE, int(code)), ebml(ov.DATE, round(time_s * 2**32)))
+            for time_s, code in markers
+        ]
+        parts.append(buffer(stream, 0, ebml(ov.STREAM_BUFFER, ebml(ov.STIMULATIONS, *each))))
+    for start in range(0, len(signal) - block + 1, step or block):
+        values = ebml(ov.VALUES, signal[start : start + block].T.astype("<f8").tobytes())
+        parts.append(buffer(0, start / 100, ebml(ov.STREAM_BUFFER, ebml(ov.MATRIX_BUFFER, values))))
+    return b"".join(parts)
+
+
+def openvibe_csv(signal, markers):
+    """At 100 Hz, with each event on the row of its sample."""
+    lines = ["Time:100Hz,Epoch,Cz,Pz,Event Id,Event Date,Event Duration"]
+    for index, values in enumerate(signal):
+        here = [(f"{code:.0f}", f"{t:.5f}", "0") for t, code in markers if round(100 * t) == index]
+        events = [":".join(cells) for cells in zip(*here, strict=True)] or [""] * 3
+        cells = [f"{index / 100:.5f}", str(index // 32), *(f"{v:.7f}" for v in values), *events]
+        lines.append(",".join(cells))
+    return "\n".join(lines) + "\n"

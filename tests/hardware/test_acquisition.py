@@ -1,5 +1,6 @@
 import threading
-from contextlib import closing
+import time
+from contextlib import closing, contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -7,8 +8,11 @@ import pytest
 
 from hardware import lsl
 from hardware.acquisition import Acquisition
+from hardware.amplifiers import select_eeg
 from hardware.stream import StreamInfo
 from tests.hardware.outlets import unique_name, until
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -97,3 +101,61 @@ def test_a_failure_in_the_draining_thread_is_not_silent(info):
         acquisition.start(lambda chunk: 1 / 0)
         send(outlet)
         until(lambda: "division by zero" in (acquisition.outage or ""))
+
+
+@contextmanager
+def sending(info, rate_hz, burst_s, values=None):
+    """An outlet that sends in real time, each second burst in two parts, and lets LSL stamp."""
+    stop, size = threading.Event(), round(burst_s * rate_hz)
+
+    def run(outlet):
+        start_s, sent = time.monotonic(), 0
+        while not stop.wait(start_s + (sent + size) / rate_hz - time.monotonic()):
+            index = np.arange(sent, sent + size)
+            burst = np.column_stack([index, index]) if values is None else values[index]
+            for part in np.array_split(burst, 1 + sent // size % 2):
+                outlet.push(part, lsl.local_clock() - np.arange(len(part))[::-1] / info.rate_hz)
+                time.sleep(burst_s / 5)
+            sent += size
+
+    with closing(lsl.Outlet(info)) as outlet:
+        thread = threading.Thread(target=run, args=[outlet])
+        thread.start()
+        try:
+            yield
+        finally:
+            stop.set()
+            thread.join()
+
+
+def test_split_bursts_are_neither_outages_nor_gaps(info):
+    with sending(info, 100, 0.5), Acquisition(info.name).start() as acquisition:
+        receive(acquisition, 200)
+        end_s = time.monotonic() + 3
+        while time.monotonic() < end_s:
+            assert acquisition.outage is None
+            time.sleep(0.01)
+        times_s, _, samples = receive(acquisition, 200)
+    assert acquisition.info.rate_hz == 100
+    assert (np.diff(samples[:, 0]) == 1).all()
+    assert np.diff(times_s) == pytest.approx(0.01, rel=0.21)
+
+
+def test_a_true_rate_far_from_the_stated_one_is_used_and_told(info, caplog):
+    with sending(info, 250, 0.04), Acquisition(info.name).start() as acquisition:
+        times_s, _, _ = receive(acquisition, 500)
+        repairs = [repair for repair in acquisition.take_repairs() if repair.fault == "rate"]
+    assert acquisition.info.rate_hz == 250
+    assert [repair.to_fields() for repair in repairs] == [
+        {"fault": "rate", "size_s": 0.004, "stated_hz": 100}
+    ]
+    assert "states 100 Hz, but its samples come at 250 Hz" in caplog.text
+    assert np.median(np.diff(times_s)) == pytest.approx(0.004, rel=0.1)
+
+
+def test_motion_and_counters_are_left_out_of_a_stream_with_no_labels():
+    rng, info = np.random.default_rng(0), StreamInfo(unique_name(), rate_hz=250, labels=("",) * 8)
+    eeg = rng.normal(size=(9000, 2)).cumsum(axis=0) @ rng.uniform(1, 2, (2, 4))
+    values = np.column_stack([eeg, rng.normal(1, 0.003, (9000, 3)), np.arange(9000)])
+    with sending(info, 250, 0.04, values), Acquisition(info.name) as acquisition:
+        assert select_eeg(acquisition.info).indices == (0, 1, 2, 3)

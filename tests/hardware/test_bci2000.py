@@ -24,6 +24,7 @@ def test_samples_are_microvolts_and_states_are_unpacked(tmp_path, data_format):
     file = read(tmp_path, dat(SIGNAL, STATES, parameters, data_format))
     assert file.samples.tolist() == [[0, 40_000], [10, -80_000], [20, 120_000]]
     assert (file.info.labels, file.info.rate_hz) == (("Cz", "left ear"), 100)
+    assert file.changes.tolist() == [0, 1, 2]
     assert {name: file.state(name).tolist() for name in STATES} == STATES
 
 

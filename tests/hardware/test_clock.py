@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks import clocks
+from hardware.clock.bursts import BurstSmoother
 from hardware.clock.continuity import breaks
 from hardware.clock.live import LiveClock
 from hardware.clock.offsets import synchronise
@@ -81,6 +82,7 @@ def test_a_dropout_while_flashing_is_not_taken_for_a_jump(lost_s):
     assert np.array_equal(aligned.eeg_s, TIMES_S[kept])
 
 
+@pytest.mark.slow
 def test_in_real_eeg_no_dropout_is_taken_for_a_jump_and_most_jumps_are_seen(data):
     rng = np.random.default_rng(0)
     for name in ("other-labs/guger-s4.xdf", "other-labs/bigp3bci-J01.xdf", "akimpech/ACS.xdf"):
@@ -192,7 +194,80 @@ def test_any_stamps_come_out_rising_whatever_the_chunks(steps_s, size):
     assert (np.diff(whole_s) > 0).all()
 
 
+@pytest.mark.slow
 def test_the_clean_stamps_of_real_recordings_pass_unchanged(data):
     for path in [*find_recordings(data / "other-labs"), data / "idle/A.xdf"]:
         with open_xdf(path) as streams:
             assert np.array_equal(load_recording(path).times_s, streams[0].numbers()[0])
+
+
+BURSTS = ["LSL", "one", "coarse"]
+
+
+@pytest.mark.parametrize("stamping", BURSTS)
+@pytest.mark.parametrize("split", [0.0, 0.1, 0.6])
+def test_bursts_have_no_gaps_but_the_real_one(tmp_path, stamping, split):
+    faulty = stamped(clocks.bursts(stamping, split))
+    in_file = clocks.through_file(TRUE, faulty, tmp_path / "a.xdf")
+    for repaired in (in_file, clocks.through_live(TRUE, faulty, np.random.default_rng(0))):
+        gaps = np.flatnonzero(np.diff(repaired.times_s[256:]) > 0.1) + 257
+        assert gaps.tolist() == [64 * 256]
+        assert np.percentile(clocks.errors_s(TRUE, repaired), 90) < 0.03
+
+
+@pytest.mark.parametrize("stamping", BURSTS)
+def test_a_burst_that_is_lost_is_a_gap(tmp_path, stamping):
+    kept = (INDEX < 30 * 256) | (INDEX >= 30 * 256 + 128)
+    lossy = replace(TRUE, times_s=TIMES_S[kept], samples=TRUE.samples[kept])
+    faulty = clocks.bursts(stamping)(clocks.stamps_of(lossy), np.random.default_rng(0))
+    in_file = clocks.through_file(lossy, faulty, tmp_path / "a.xdf")
+    for repaired in (in_file, clocks.through_live(lossy, faulty, np.random.default_rng(0))):
+        assert np.diff(repaired.times_s)[30 * 256 - 1] == pytest.approx(0.5, abs=0.1)
+        assert np.percentile(clocks.errors_s(lossy, repaired), 90) < 0.03
+
+
+def test_a_wrong_rate_in_a_file_is_told_with_both_rates(tmp_path, caplog):
+    repaired = clocks.through_file(TRUE, stamped(clocks.off_nominal(2.0)), tmp_path / "a.xdf")
+    assert repaired.signal.rate_hz == 256
+    assert "a true rate of 256 Hz, where it states 512 Hz" in caplog.text
+
+
+def test_a_wrong_rate_that_shows_only_in_the_session_is_told_and_followed():
+    clock, chunks = LiveClock(128.0), []
+    for end in range(32, 40 * 256, 32):
+        raw_s = TIMES_S[end - 1] - np.arange(32)[::-1] / 128
+        chunks.append(clock.push(raw_s, np.zeros((32, 1)), TIMES_S[end - 1] + 0.002))
+    (repair,) = (repair for repair in clock.take_repairs() if repair.fault == "rate")
+    assert "states 128 Hz, but its samples come at 256 Hz" in repair.message
+    repaired_s = np.concatenate([chunk.times_s for chunk in chunks if chunk])
+    assert (np.diff(repaired_s) > 0).all()
+    assert np.abs(repaired_s - TIMES_S[: len(repaired_s)])[20 * 256 :].max() < 0.01
+
+
+@pytest.mark.parametrize("fault", ["none", "EEG jumps -3 s", "chunks overlap", "stamps swapped"])
+def test_stamps_are_repaired_alike_a_block_at_a_time(monkeypatch, fault):
+    faulty = stamped(clocks.IN_FILES[fault])
+    whole_s = align(faulty.eeg_s, TRUE.samples, RATE_HZ, faulty.markers_s).eeg_s
+    for module in ("hardware.clock.recorded", "hardware.clock.smoothing", "hardware.samples"):
+        monkeypatch.setattr(f"{module}.BLOCK_VALUES", 1000)
+    assert np.array_equal(
+        align(faulty.eeg_s, TRUE.samples, RATE_HZ, faulty.markers_s).eeg_s, whole_s
+    )
+
+
+@pytest.mark.parametrize("fault", ["EEG jumps +200,000 s", "EEG jumps -3 s", "one stamp a chunk"])
+def test_a_fast_streams_stamps_are_repaired_too(fault):
+    true_s = 1000 + np.arange(62 * 2048) / 2048
+    faulty = clocks.IN_FILES[fault](clocks.Stamped(true_s, FLASHES_S[:250], 2048.0), None)
+    repaired_s = align(faulty.eeg_s, waves(len(true_s)), 2048.0, faulty.markers_s).eeg_s
+    assert np.abs(repaired_s - true_s).max() < 0.002
+
+
+@given(st.lists(st.tuples(st.integers(1, 80), st.sampled_from([0.0, 0.02, 0.5, 0.5, 3.0, -0.4]))))
+def test_any_bursts_come_out_rising_and_whole(bursts):
+    smoother, time_s, parts = BurstSmoother(100.0), 0.0, []
+    for count, step_s in bursts:
+        parts.append(smoother.push(count, time_s := time_s + step_s))
+    stamps_s = np.concatenate([*parts, smoother.flush()])
+    assert len(stamps_s) == sum(count for count, _ in bursts)
+    assert (np.diff(stamps_s) > 0).all()

@@ -11,6 +11,8 @@ from hardware.lsl_config import configuration
 from hardware.stream import StreamInfo
 from tests.hardware.outlets import unique_name, until
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def publish():

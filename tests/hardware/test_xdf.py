@@ -7,7 +7,7 @@ import pyxdf
 from hardware.clock.offsets import synchronise
 from hardware.errors import HardwareError
 from hardware.stream import NUMERIC_FORMATS, StreamInfo
-from hardware.xdf import chunks, reader
+from hardware.xdf import chunks, streams
 from hardware.xdf.reader import open_xdf
 from tests.hardware.files import EEG, waves, xdf
 
@@ -17,8 +17,8 @@ TIMES_S = 10 + np.arange(30) / 100
 def read(tmp_path, content):
     path = tmp_path / "a.xdf"
     path.write_bytes(content)
-    with open_xdf(path) as streams:
-        return [s.numbers() if s.info.is_signal else s.strings() for s in streams]
+    with open_xdf(path) as found:
+        return [s.numbers() if s.info.is_signal else s.strings() for s in found]
 
 
 @pytest.mark.parametrize("kind", NUMERIC_FORMATS)
@@ -66,7 +66,7 @@ def test_left_out_stamps_follow_from_the_rate(tmp_path):
 
 
 def test_an_oversized_marker_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(reader, "MAX_MARKER_BYTES", 10)
+    monkeypatch.setattr(streams, "MAX_MARKER_BYTES", 10)
     with pytest.raises(HardwareError, match="marker of 11 bytes"):
         read(tmp_path, xdf(("m", [(1.0, "x" * 11)])))
 
@@ -88,8 +88,8 @@ def test_a_forged_header_is_refused(xml):
 def test_the_formats_own_examples_read_as_in_pyxdf(data):
     for path in sorted((data / "formats").glob("*.xdf")):
         theirs, _ = pyxdf.load_xdf(path, dejitter_timestamps=False)
-        with open_xdf(path) as streams:
-            for ours, other in zip(streams, theirs, strict=True):
+        with open_xdf(path) as found:
+            for ours, other in zip(found, theirs, strict=True):
                 if ours.info.channel_format == "string":
                     raw_s, texts = ours.strings()
                     assert texts == [sample[0] for sample in other["time_series"]]

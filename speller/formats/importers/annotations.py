@@ -1,69 +1,64 @@
-"""The events of a file that MNE reads: its own annotations or, in BIDS, the table beside it."""
+"""The events of a file that MNE reads: its own annotations and, in BIDS, the table beside it."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from speller.errors import SpellerError
-from stimuli.textfile import read_text
+from speller.formats.importers import bids
+from speller.formats.importers.sources import CodeSource, Marker
 
 EVENT_EXTRA = "speller_event"  # of an annotation that `speller export` wrote: our event, as JSON
 GAP_EXTRA = "gap_s"
-CODE_COLUMNS = ("value", "trial_type")
-ABSENT = ("", "n/a")
+DESCRIPTION = "annotations"  # the name of the source that has a file's own
+NO_CODES = ("duration", "sample", "response_time", EVENT_EXTRA, GAP_EXTRA)
 
 
 @dataclass(frozen=True)
 class Annotation:
     onset_s: float  # from the first sample
-    codes: tuple[str, ...]
-    event: str = ""
-    gap_s: float = 0.0
+    cells: dict[str, str]
+
+    @property
+    def gap_s(self) -> float:
+        return bids.number(self.cells.get(GAP_EXTRA))
 
 
-def read_annotations(path: Path, raw: Any) -> list[Annotation]:
-    name, _, suffix = path.stem.rpartition("_")
-    table = path.with_name(f"{name}_events.tsv")
-    if suffix == "eeg" and table.is_file():
-        return _read_table(table)
-    found = raw.annotations
-    return [
+def read_annotations(path: Path, raw: Any) -> tuple[list[Annotation], list[Annotation]]:
+    """The rows of its BIDS table, and its own annotations."""
+    table, found = bids.sidecar(path, "events.tsv"), raw.annotations
+    rows = [Annotation(*row) for row in bids.read_events(table)] if table else []
+    own = [
         Annotation(
             float(onset_s - raw.first_time),
-            (str(description),),
-            str(extra.get(EVENT_EXTRA) or ""),
-            _number(extra.get(GAP_EXTRA)),
+            {DESCRIPTION: str(text)} | {k: str(v) for k, v in extra.items() if v is not None},
         )
-        for onset_s, description, extra in zip(
-            found.onset, found.description, found.extras, strict=True
+        for onset_s, text, extra in zip(found.onset, found.description, found.extras, strict=True)
+    ]
+    return rows, own
+
+
+def column(rows: Sequence[Annotation], times_s: Sequence[float], name: str) -> list[Marker]:
+    pairs = zip(times_s, rows, strict=True)
+    markers = [(time_s, row.cells[name]) for time_s, row in pairs if name in row.cells]
+    return sorted(markers, key=lambda marker: marker[0])
+
+
+def column_sources(rows: Sequence[Annotation], times_s: Sequence[float]) -> list[CodeSource]:
+    names = dict.fromkeys(name for row in rows for name in row.cells if name not in NO_CODES)
+    return [
+        CodeSource(
+            name,
+            column(rows, times_s, name),
+            running_numbers=name == "value" and _numbers_the_types(rows),
         )
+        for name in names
     ]
 
 
-def _read_table(path: Path) -> list[Annotation]:
-    header, *lines = read_text(path).split("\n")
-    columns = [name.strip().lower() for name in header.split("\t")]
-    rows = []
-    for number, line in enumerate(lines, 2):
-        cells = zip(columns, map(str.strip, line.split("\t")), strict=False)
-        row = {name: cell for name, cell in cells if cell.lower() not in ABSENT}
-        if not row:
-            continue
-        if not math.isfinite(onset_s := _number(row.get("onset"))):
-            raise SpellerError(
-                f"Line {number} of {path} has no time in an `onset` column. Correct the table."
-            )
-        codes = tuple(dict.fromkeys(row[name] for name in CODE_COLUMNS if name in row))
-        event = row.get(EVENT_EXTRA, "")
-        if event.startswith('"'):  # as spreadsheets save a cell that has quotes in it
-            event = event[1:-1].replace('""', '"')
-        rows.append(Annotation(onset_s, codes, event, _number(row.get(GAP_EXTRA))))
-    return rows
-
-
-def _number(value: Any) -> float:
-    try:
-        return float(str(value).replace(",", "."))
-    except ValueError:
-        return math.nan
+def _numbers_the_types(rows: Sequence[Annotation]) -> bool:
+    """As mne-bids fills `value`: it counts the kinds of `trial_type`."""
+    pairs = {(row.cells.get("trial_type"), row.cells.get("value")) for row in rows}
+    values = sorted(bids.number(value) for _, value in pairs)
+    one_each = len(pairs) == len({kind for kind, _ in pairs})
+    return one_each and values in ([*range(len(pairs))], [*range(1, len(pairs) + 1)])

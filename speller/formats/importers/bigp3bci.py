@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from speller.arrays import FloatArray
+from hardware.samples import Samples, changed_rows
+from speller.arrays import FloatArray, IntArray
 from speller.data.events import Event
 from speller.errors import SpellerError
 from speller.formats.importers.trials import (
@@ -20,16 +21,26 @@ from speller.formats.importers.trials import (
 from stimuli.layout import Layout
 
 FLASHING = 2  # of PhaseInSequence
-_KEY = re.compile(r"(.+)_([1-9][0-9]{0,2})_([1-9][0-9]{0,2})")
-_SPACES = ("sp", "space")
+KEY_STATE = re.compile(r"(.+)_([1-9][0-9]{0,2})_([1-9][0-9]{0,2})")
+_STATES = ("stimulusbegin", "stimulustype", "phaseinsequence", "currenttarget")
+SPACES = ("sp", "space")
 
 
 def is_bigp3bci(names: list[str]) -> bool:
-    return "stimulusbegin" in map(str.lower, names) and any(map(_KEY.fullmatch, names))
+    return "stimulusbegin" in map(str.lower, names) and any(map(KEY_STATE.fullmatch, names))
+
+
+def state_changes(samples: Samples, names: list[str]) -> tuple[IntArray, dict[str, np.ndarray]]:
+    """The samples at which any key or state changes, and the value of each from there."""
+    used = [
+        i for i, name in enumerate(names) if name.lower() in _STATES or KEY_STATE.fullmatch(name)
+    ]
+    starts, values = changed_rows(samples, used)
+    return starts, {names[index]: column for index, column in zip(used, values.T, strict=True)}
 
 
 def bigp3bci_events(signals: Mapping[str, np.ndarray], times_s: FloatArray) -> list[Event]:
-    cells = {(int(m[2]), int(m[3])): m for name in signals if (m := _KEY.fullmatch(name))}
+    cells = {(int(m[2]), int(m[3])): m for name in signals if (m := KEY_STATE.fullmatch(name))}
     rows, columns = (max(axis) for axis in zip(*cells, strict=True))
     check_size(rows, columns)
     if len(cells) != rows * columns:
@@ -38,7 +49,7 @@ def bigp3bci_events(signals: Mapping[str, np.ndarray], times_s: FloatArray) -> l
             "Use a copy of the file with all its signals."
         )
     keys = [cells[cell] for cell in sorted(cells)]
-    labels = ["_" if key[1].lower() in _SPACES else key[1] for key in keys]
+    labels = ["_" if key[1].lower() in SPACES else key[1] for key in keys]
     states = {name.lower(): whole_numbers(signal) for name, signal in signals.items()}
     starts = onsets(states["stimulusbegin"])
     lit = np.array([states[key.string.lower()][starts] > 0 for key in keys]).T

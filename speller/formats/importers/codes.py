@@ -1,39 +1,25 @@
-"""Markers whose codes stand for groups of keys, and the TOML file that describes them."""
+"""Markers whose codes stand for groups of keys."""
 
-import difflib
-import logging
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
 
 from speller.data.events import Event
 from speller.errors import SpellerError
-from speller.formats.importers.trials import (
-    PAUSE_S,
-    Flash,
-    ImportedTrial,
-    check_size,
-    rows_then_columns,
-    split,
-    to_events,
-    unlabelled,
-)
+from speller.formats.importers import plausibility
+from speller.formats.importers.sources import TOGETHER_S, Marker
+from speller.formats.importers.trials import PAUSE_S, Flash, ImportedTrial, split, to_events
 from stimuli.layout import Layout
-from stimuli.textfile import read_toml
 
-Marker = tuple[float, str]
-
-VERSION = 1
-TOGETHER_S = 0.03  # codes this close in time belong to one flash, in either order
-SETTINGS = (
-    *("version", "keys", "columns", "row_codes", "column_codes", "key_codes", "groups"),
-    *("trial_code", "onset_code", "target_code", "target_offset", "pause_s", "channel"),
-)
-
-log = logging.getLogger(__name__)
+REMEDY = "Correct the description's codes, or name the `channel` that has them."
+MISSED_SHARE = 0.03  # of the flashes: more undescribed codes in their rhythm are flashes too
+LONG_WAIT = 4.0  # times the SOA
 
 
 @dataclass(frozen=True)
@@ -47,14 +33,29 @@ class Codes:
     onset: str | None = None  # if there is one, a group's code only announces its flash
     target: str | None = None
     pause_s: float = PAUSE_S
-    channel: str | None = None  # the channel, state or stream that has the codes
+    channel: str | None = None  # the channel, column, state or stream that has the codes
+    regular: bool = False  # rows and columns, or single keys: a run flashes every one
+
+    @property
+    def flashes(self) -> set[str]:
+        return {*self.groups, *self.target_groups}
+
+    @property
+    def marks(self) -> set[str]:
+        """The codes that are not a group's."""
+        return {code for code in (self.trial, self.onset, self.target) if code is not None}
 
 
-def plain_code(code: object) -> str:
+@lru_cache(4096, typed=True)
+def plain_code(code: str | float) -> str:
     """One spelling for 7, "7.0" and BrainVision's "Stimulus/S  7"; no case or spaces in words."""
     text = "".join(unicodedata.normalize("NFKC", str(code)).lower().split())
-    number = re.fullmatch(r"(?:(?:stimulus/)?s)?0*([0-9]+)(?:\.0*)?", text[:64])
+    number = re.fullmatch(r"(?:(?:stimulus/)?s|stimulus/)?0*([0-9]+)(?:[.,]0*)?", text[:64])
     return number[1] if number else text.removeprefix("stimulus/").removeprefix("comment/")
+
+
+def plain_markers(markers: Sequence[Marker]) -> list[Marker]:
+    return sorted(((time_s, plain_code(text)) for time_s, text in markers), key=lambda m: m[0])
 
 
 def read_flashes(markers: Sequence[Marker], codes: Codes) -> list[Flash]:
@@ -87,106 +88,104 @@ def read_flashes(markers: Sequence[Marker], codes: Codes) -> list[Flash]:
 
 
 def described_events(markers: Sequence[Marker], codes: Codes) -> list[Event]:
-    plain = sorted(((time_s, plain_code(text)) for time_s, text in markers), key=lambda m: m[0])
-    flashes = read_flashes(plain, codes)
+    """Raises SpellerError unless, by the description, the markers are those of a speller run."""
+    plain = plain_markers(markers)
+    flashes = _without_echoes(read_flashes(plain, codes))
     if not flashes:
         raise SpellerError(
-            f"None of its markers is a flash, going by --events. {codes_found(markers)} "
-            "Correct the description's codes, or name the `channel` that has them."
+            f"None of its markers is a flash, going by --events. {codes_found(markers)} {REMEDY}"
         )
-    for unseen in filter(None, {codes.trial, codes.target} - {code for _, code in plain}):
-        log.warning("No marker has the code %r of --events. %s", unseen, codes_found(markers))
     starts_s = [time_s - TOGETHER_S for time_s, code in plain if code == codes.trial]
-    return to_events(
-        ImportedTrial(codes.layout, part) for part in split(flashes, starts_s, codes.pause_s)
-    )
+    parts = split(flashes, starts_s, codes.pause_s)
+    events = to_events(ImportedTrial(codes.layout, part) for part in parts)
+    plausibility.check_run(events, REMEDY)
+    fault = _counting(plain, len(flashes)) or _missed_flashes(plain, flashes, codes)
+    if codes.regular:
+        fault = fault or _unseen_groups(flashes, codes)
+        fault = fault or plausibility.unlit_keys_fault(events, len(codes.layout.keys))
+    if fault:
+        raise SpellerError(f"Its markers do not fit --events: {fault}. {REMEDY}")
+    return events
+
+
+def doubts(markers: Sequence[Marker], events: Sequence[Event], codes: Codes) -> list[str]:
+    """What to warn of in events that `described_events` accepted."""
+    seen = {plain_code(text) for _, text in markers}
+    found = [
+        f"No marker has the code {code!r} of --events. {codes_found(markers)}"
+        for code in sorted(codes.marks - seen)
+    ]
+    trials = plausibility.flashes_by_trial(events)
+    waits_s = np.concatenate([np.diff([flash.time_s for flash in trial]) for trial in trials])
+    if codes.trial not in seen and len(waits_s):
+        long_s = waits_s[waits_s > LONG_WAIT * np.median(waits_s)]
+        if len(long_s) and not any("target" in event.fields for event in events):
+            found.append(
+                f"Its trials hold {len(long_s)} pauses of about {np.median(long_s):.2g} s. If "
+                "these are between selections, give --events a smaller `pause_s`."
+            )
+    return found
 
 
 def codes_found(markers: Sequence[Marker]) -> str:
-    texts = [repr(text[:24]) for text in dict.fromkeys(text for _, text in markers)]
-    return f"Markers found: {', '.join(texts[:16]) or 'none'}{', ...' * (len(texts) > 16)}."
+    texts = list(dict.fromkeys(text for _, text in markers))
+    listed = ", ".join(repr(text[:24]) for text in texts[:16])
+    return f"Markers found: {listed or 'none'}{', ...' * (len(texts) > 16)}."
 
 
-def load_codes(path: Path | str) -> Codes:
-    table = {name.lower().replace("-", "_"): value for name, value in read_toml(path).items()}
-    try:
-        return _parse(table)
-    except (ValueError, SpellerError) as error:
-        raise SpellerError(f"The event description {path} cannot be used. {error}") from error
+def _without_echoes(flashes: list[Flash]) -> list[Flash]:
+    """Some programs send a flash's code again when it ends, or a second recorder does, later."""
+    delays_s = [b.time_s - a.time_s for a, b in pairwise(flashes) if a.keys == b.keys]
+    groups = {tuple(flash.keys) for flash in flashes}
+    if len(groups) < plausibility.MANY_GROUPS or not 0.45 < len(delays_s) / len(flashes) < 0.6:
+        return flashes
+    # Once twice over, a stream is at least half echoes. Two flashes in a row have the one SOA.
+    others_s = [b.time_s - a.time_s for a, b in pairwise(flashes) if a.keys != b.keys]
+    longest_s = np.median(delays_s) + np.median(others_s) / 2
+    kept = flashes[:1]
+    for flash in flashes[1:]:
+        if flash.keys != kept[-1].keys or flash.time_s - kept[-1].time_s > longest_s:
+            kept.append(flash)
+    return kept
 
 
-def _parse(table: dict[str, Any]) -> Codes:
-    for name in sorted(table.keys() - set(SETTINGS)):
-        nearest = difflib.get_close_matches(name[:40], SETTINGS, n=1, cutoff=0)[0]
-        raise ValueError(f"There is no setting {name[:40]!r}. Did you mean {nearest!r}?")
-    if _number(table, "version", VERSION) != VERSION:
-        raise ValueError("It is for a newer speller. Upgrade this one.")
-    rows, columns, singles = (_list(table, f"{name}_codes") for name in ("row", "column", "key"))
-    if bool(rows) != bool(columns):
-        raise ValueError("Give both `row_codes` and `column_codes`.")
-    layout = _layout(table, len(rows), len(columns), len(singles))
-    count = len(layout.keys)
-    if singles and len(singles) != count:
-        raise ValueError(f"`key_codes` has {len(singles)} codes for {count} keys. Give one each.")
-    pairs = list(zip(rows + columns, rows_then_columns(layout), strict=False))
-    pairs += [(code, [key]) for key, code in enumerate(singles)]
-    if not isinstance(table.setdefault("groups", {}), dict):
-        raise ValueError("`groups` must be a table of codes and their keys.")
-    for code, keys in table["groups"].items():
-        if not isinstance(keys, list) or not all(type(k) is int and 0 <= k < count for k in keys):
-            raise ValueError(f"The group {code!r} must list keys by number, 0 to {count - 1}.")
-        pairs.append((code, sorted(set(keys))))
-    groups = {plain_code(code): keys for code, keys in pairs}
-    if not groups or len(groups) < len(pairs) or not all(groups.values()):
-        raise ValueError("Give each row and column, key or group a code of its own, and a key.")
-    offset = int(_number(table, "target_offset", 0))
-    numbered = {
-        int(code): keys for code, keys in groups.items() if re.fullmatch("[0-9]{1,18}", code)
-    }
-    trial, onset, target = (
-        plain_code(table[name]) if name in table else None
-        for name in ("trial_code", "onset_code", "target_code")
+def _counting(markers: Sequence[Marker], flash_count: int) -> str | None:
+    """A counter passes through every code, so a few of its values look like flashes."""
+    numbers = [int(code) for _, code in markers if code.isdecimal() and len(code) < 19]
+    if len(numbers) > 2 * flash_count and np.mean(np.diff(numbers) == 1) > 0.9:
+        return "they only count up, so they are running numbers and not codes"
+    return None
+
+
+def _missed_flashes(
+    markers: Sequence[Marker], flashes: Sequence[Flash], codes: Codes
+) -> str | None:
+    """Codes that the description lacks, where the rhythm has a flash and none was read."""
+    known, times_s = codes.flashes | codes.marks, np.array([flash.time_s for flash in flashes])
+    if len(flashes) < plausibility.FEWEST_FLASHES:
+        return None
+    soa_s = np.percentile(np.diff(times_s), 30)
+    others = [marker for marker in markers if marker[1] not in known]
+    others_s = np.array([time_s for time_s, _ in others])
+    after = np.clip(np.searchsorted(times_s, others_s), 1, len(times_s) - 1)
+    since_s, until_s = others_s - times_s[after - 1], times_s[after] - others_s
+    in_place = (np.minimum(since_s, until_s) > 0.8 * soa_s) & (since_s + until_s < 4.5 * soa_s)
+    missed = Counter(code for (_, code), here in zip(others, in_place, strict=True) if here)
+    # A code that marks the start or the end of each sequence comes in no flash's place.
+    everywhere = Counter(code for _, code in others)
+    missed = Counter({c: n for c, n in missed.items() if 2 * n > everywhere[c]})
+    turns = np.diff(np.unique(after[in_place]))
+    if missed.total() <= MISSED_SHARE * len(flashes) or not len(turns) or np.ptp(turns) <= 1:
+        return None
+    listed = ", ".join(repr(code[:24]) for code, _ in missed.most_common(12))
+    return (
+        f"the codes {listed} come {missed.total()} times in the flashes' rhythm, and it lacks them"
     )
-    return Codes(
-        layout,
-        groups,
-        {str(code + offset): keys for code, keys in numbered.items() if offset},
-        trial,
-        onset,
-        target,
-        _number(table, "pause_s", PAUSE_S),
-        str(table["channel"]) if "channel" in table else None,
-    )
 
 
-def _layout(table: dict[str, Any], rows: int, columns: int, singles: int) -> Layout:
-    keys = table.get("keys")
-    keys = list("".join(keys.split())) if isinstance(keys, str) else _list(table, "keys")
-    count = len(keys) or rows * columns or singles
-    if not count:
-        raise ValueError(
-            "Give `row_codes` and `column_codes`, `key_codes`, or `keys` and `groups`."
-        )
-    columns = columns or max(1, int(_number(table, "columns", count)))
-    needed = -(-count // columns)
-    if rows and rows != needed:
-        raise ValueError(f"`keys` has {count} labels for {rows} × {columns} keys. Give one each.")
-    check_size(needed, columns)
-    keys = keys or unlabelled(needed, columns).keys[:count]
-    return Layout(needed, columns, tuple(str(key).replace(" ", "_") for key in keys))
-
-
-def _list(table: dict[str, Any], name: str) -> list[Any]:
-    values = table.get(name, [])
-    if not isinstance(values, list) or not all(isinstance(v, str | int | float) for v in values):
-        raise ValueError(f"`{name}` must be a list, such as [1, 2, 3].")
-    return values
-
-
-def _number(table: dict[str, Any], name: str, default: float) -> float:
-    value = table.get(name, default)
-    if isinstance(value, str) and re.fullmatch(r"\s*[0-9]{1,9}(\.[0-9]*)?\s*", value):
-        value = float(value)
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value < 1e9:
-        raise ValueError(f"`{name}` must be a number from 0 up.")
-    return value
+def _unseen_groups(flashes: Sequence[Flash], codes: Codes) -> str | None:
+    seen = {tuple(flash.keys) for flash in flashes}
+    unseen = [code for code, keys in codes.groups.items() if tuple(keys) not in seen]
+    if not unseen or len(flashes) < plausibility.REPETITIONS * len(seen):
+        return None
+    return f"none of {len(flashes)} flashes has the code {', '.join(unseen[:12])}"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from speller.data.events import Event
 from speller.errors import SpellerError
-from speller.formats.importers.codes import Marker
+from speller.formats.importers.sources import Marker
 from speller.formats.importers.trials import Flash, ImportedTrial, check_size, split, to_events
 from stimuli.layout import Layout
 

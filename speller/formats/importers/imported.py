@@ -1,9 +1,8 @@
 """What every importer returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import numpy as np
-
+from hardware.samples import Samples
 from hardware.stream import StreamInfo
 from speller.arrays import FloatArray
 from speller.data.events import Event
@@ -15,5 +14,11 @@ class Imported:
 
     info: StreamInfo
     times_s: FloatArray  # (samples,)
-    samples: np.ndarray  # (samples, channels)
+    samples: Samples  # (samples, channels)
     events: list[Event]
+
+
+def without_codes(info: StreamInfo, channel: int | None) -> StreamInfo:
+    """With the channel that had the event codes, if any, marked as not EEG."""
+    types = ["stim" if index == channel else kind for index, kind in enumerate(info.types)]
+    return replace(info, types=tuple(types))

@@ -7,47 +7,33 @@ from pathlib import Path
 
 import numpy as np
 
-from hardware.amplifiers import EegChannels, find_amplifier, select_eeg
-from hardware.bci2000 import SIGNATURES
+from hardware import bci2000, ov
+from hardware.amplifiers import EegChannels, select_eeg
+from hardware.auxiliary import find_auxiliary
+from hardware.labels import has_unknown_channels
+from hardware.profiles import find_amplifier
+from hardware.samples import converted
 from hardware.xdf.chunks import MAGIC
 from speller.data.events import Event, check_events
 from speller.data.recording import Recording
 from speller.data.signal import Signal
 from speller.errors import USER_ERRORS, SpellerError
 from speller.formats.importers.bci2000 import read_bci2000
-from speller.formats.importers.codes import Codes, load_codes
+from speller.formats.importers.codes import Codes
+from speller.formats.importers.compressed import GZIP, read_compressed_xdf
+from speller.formats.importers.description import load_codes
+from speller.formats.importers.folders import find_runs, is_recording_folder
 from speller.formats.importers.imported import Imported
 from speller.formats.importers.mne_files import read_with_mne
+from speller.formats.importers.openvibe_csv import HEAD_BYTES, is_openvibe_csv
+from speller.formats.importers.openvibe_files import import_csv, import_ov
+from speller.formats.importers.plausibility import check_run
 from speller.formats.importers.xdf import read_xdf
 
-SUFFIXES = (".xdf", ".dat", ".gdf", ".edf", ".bdf", ".fif", ".fif.gz", ".vhdr", ".set", ".cnt")
-GZIP = b"\x1f\x8b"
 GAP_S = 0.5
 EARLY_S = 5.0
 
 log = logging.getLogger(__name__)
-
-
-def find_recordings(folder: Path | str) -> list[Path]:
-    """The files in and under a folder that are named like recordings, sorted."""
-    folder = Path(folder)
-    if folder.is_file():
-        return [folder]
-    if not folder.is_dir():
-        raise SpellerError(f"There is no folder {folder}. Check the path.")
-    found = sorted(
-        path
-        for path in folder.rglob("*")
-        if path.name.lower().endswith(SUFFIXES)
-        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
-        and path.is_file()
-    )
-    if not found:
-        raise SpellerError(
-            f"There are no recordings in {folder}. "
-            f"Give a folder with files that end in {', '.join(SUFFIXES)}."
-        )
-    return found
 
 
 def load_recording(
@@ -66,7 +52,7 @@ def load_recording(
         path=Path(path),
         signal=Signal(eeg.names, imported.info.rate_hz),
         times_s=imported.times_s,
-        samples=eeg.convert(imported.samples),
+        samples=converted(imported.samples, eeg.convert),
         events=tuple(imported.events),
         microvolts=eeg.microvolts,
     )
@@ -81,7 +67,9 @@ def read_recording(
     event_codes: Path | str | None = None,
 ) -> tuple[Imported, EegChannels]:
     """Every channel of a recording, and which of them are EEG."""
-    path = Path(path)
+    path, *more = find_runs(path)
+    if more:
+        raise SpellerError(f"{path.parent} holds {1 + len(more)} runs. Name one, such as {path}")
     chosen = find_amplifier(amplifier) is not find_amplifier("auto") or bool(channels)
     codes = None if event_codes is None else load_codes(event_codes)
     try:
@@ -91,7 +79,9 @@ def read_recording(
         session = next((e for e in imported.events if e.kind == "session"), None)
         if session is None:
             _check_coverage(path, imported)
+            check_run(imported.events)
         if session is None or "eeg" not in session.fields or chosen:
+            imported = _with_auxiliary(imported)
             return imported, select_eeg(imported.info, amplifier, channels)
         try:
             return imported, EegChannels.from_fields(session.fields, imported.info.channel_count)
@@ -99,21 +89,36 @@ def read_recording(
             raise SpellerError(
                 f"The `session` event is damaged: {error}. Use an unchanged copy of the file."
             ) from error
+    except OSError as error:
+        raise SpellerError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except USER_ERRORS as error:
         raise SpellerError(str(error) if str(path) in str(error) else f"{path}: {error}") from error
 
 
 def _import(path: Path, stream: str | None, codes: Codes | None) -> Imported:
-    start = _first_bytes(path)
+    start = b"" if is_recording_folder(path) else _first_bytes(path)
     if start.startswith(MAGIC):
         return read_xdf(path, stream, codes)
-    if start.startswith(SIGNATURES):
+    if start.startswith(bci2000.SIGNATURES):
         return read_bci2000(path, codes)
     if start.startswith(GZIP) and ".xdf" in path.name.lower():
-        raise SpellerError("It is compressed. Unpack it with gunzip first.")
+        return read_compressed_xdf(path, stream, codes)
+    if start.startswith(ov.SIGNATURE) and ov.DOCUMENT_TYPE in start:
+        return import_ov(path, stream, codes)
+    if is_openvibe_csv(start):
+        return import_csv(path, codes)
     if path.suffix.lower() == ".xdf":
         raise SpellerError("It is not an XDF file, despite its name. Give a recording.")
     return read_with_mne(path, codes)
+
+
+def _with_auxiliary(imported: Imported) -> Imported:
+    """Where labels do not tell which channels are EEG, the samples may."""
+    info = imported.info
+    if not has_unknown_channels(info.labels, info.types):
+        return imported
+    auxiliary = find_auxiliary(imported.samples, info.rate_hz)
+    return replace(imported, info=replace(info, auxiliary=auxiliary))
 
 
 def _in_order(events: Sequence[Event]) -> list[Event]:
@@ -134,7 +139,7 @@ def _first_bytes(path: Path) -> bytes:
         if not path.is_file():
             raise SpellerError(f"{path} is not a file. Give a recording, such as session.xdf.")
         with path.open("rb") as file:
-            start = file.read(64)
+            start = file.read(HEAD_BYTES)
     except OSError as error:
         raise SpellerError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     if not start:

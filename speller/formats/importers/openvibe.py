@@ -10,13 +10,8 @@ import numpy as np
 
 from speller.data.events import Event
 from speller.errors import SpellerError
-from speller.formats.importers.codes import (
-    TOGETHER_S,
-    Codes,
-    Marker,
-    plain_code,
-    read_flashes,
-)
+from speller.formats.importers.codes import Codes, plain_code, read_flashes
+from speller.formats.importers.sources import TOGETHER_S, Marker
 from speller.formats.importers.trials import (
     Flash,
     ImportedTrial,

@@ -1,3 +1,5 @@
+import json
+
 import mne
 import numpy as np
 import pytest
@@ -7,7 +9,9 @@ from hardware.amplifiers import select_eeg
 from hardware.stream import Chunk, StreamInfo
 from speller.cli.main import main
 from speller.data.events import Event
+from speller.formats.export import EVENT_NUMBERS, SHARED
 from speller.formats.importers import find_recordings, load_recording
+from speller.formats.importers.bids import read_events
 from speller.formats.recorder import Recorder
 from tests.hardware.files import waves
 
@@ -73,6 +77,7 @@ def check_import(path):
     ]
 
 
+@pytest.mark.slow
 def test_bids_has_the_same_and_a_second_export_is_the_next_run(session, tmp_path):
     for run in (1, 2):
         assert export(session, tmp_path / "out", "--subject", "p7") == 0
@@ -98,3 +103,35 @@ def test_nothing_is_overwritten_or_misplaced(session, tmp_path, capsys, output, 
     assert export(session, tmp_path / output, *options) == 2
     assert message in capsys.readouterr().err
     assert (tmp_path / "old.fif").read_text() == "old"
+
+
+@pytest.mark.slow
+def test_bids_numbers_events_alike_in_every_run_and_names_the_amplifier(session, tmp_path):
+    info = StreamInfo(
+        "amp", rate_hz=100, labels=("Cz", "Pz", "Oz"), manufacturer="ANT", model="eego"
+    )
+    layout = Event(49.5, "layout", {"rows": 1, "columns": 2, "keys": ["A", "B"]})
+    events = [
+        layout,
+        Event(50.2, "accept"),
+        Event(50.5, "trial", {"target": 1}),
+        Event(51.0, "flash", {"keys": [1]}),
+    ]
+    with Recorder(tmp_path / "other.xdf", info) as other:
+        other.eeg(Chunk(TIMES_S, TIMES_S, SAMPLES))
+        for event in events:
+            other.event(event)
+    for source, options in ((session, []), (other.path, []), (session, ["--amplifier", "unicorn"])):
+        assert export(source, tmp_path / "out", *options) == 0
+    folder, numbers = tmp_path / "out/sub-01/eeg", set()
+    for table in folder.glob("*_events.tsv"):
+        numbers |= {(row["trial_type"], row["value"]) for _, row in read_events(table)}
+    assert len(numbers) == len(dict(numbers)) == len({value for _, value in numbers})
+    assert {("flash/nontarget", "1"), ("flash/target", "2")} < numbers
+    sidecars = [json.loads(path.read_text()) for path in sorted(folder.glob("*_eeg.json"))]
+    devices = [(each["Manufacturer"], each["ManufacturersModelName"]) for each in sidecars]
+    assert devices == [("n/a", "n/a"), ("ANT", "eego"), ("g.tec", "Unicorn")]
+
+
+def test_every_shared_kind_of_event_has_a_number():
+    assert SHARED.keys() < EVENT_NUMBERS.keys()

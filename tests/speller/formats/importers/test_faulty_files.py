@@ -15,6 +15,8 @@ from speller.formats.importers import load_recording
 from speller.simulation.recordings import simulate_recording
 from tests.speller.cli.processes import result_of
 
+pytestmark = pytest.mark.slow
+
 DECISION = ("key", "probability", "flashes", "time")
 
 

@@ -257,6 +257,7 @@ def test_a_wrong_description_is_explained(tmp_path, description, message):
         load(tmp_path, xdf(SIGNAL, openvibe()), description=description)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "targets", "flashes", "human"),
     [

@@ -36,9 +36,10 @@ SEEDS = {
         ("a.xdf", b"", "is empty"),
         ("a.xdf", b"XDF:", "no EEG stream"),
         ("a.xdf", b"%PDF-1.7", "not an XDF file"),
-        ("a.xdf.gz", gzip.compress(b"XDF:", mtime=0), "compressed"),
+        ("a.xdf.gz", gzip.compress(b"XDF:", mtime=0), "no EEG stream"),
+        ("a.edf.gz", gzip.compress(b"0", mtime=0), "compressed"),
         ("a.edf", b"0       nonsense", "MNE cannot read it"),
-        ("a.docx", b"PK", "MNE cannot read it"),
+        ("a.docx", b"PK..[Content_Types]", "a spreadsheet or document"),
         ("a.dat", b"HeaderLen= 99", "damaged"),
     ],
 )
@@ -105,6 +106,7 @@ SPLICES = st.binary(min_size=1, max_size=4) | st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", SEEDS)
 @settings(max_examples=150)
@@ -147,6 +149,7 @@ VALID = [
 FIELDS = st.sampled_from(["keys", "rows", "target", "due", "index", "eeg", "engine", "actions"])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @settings(max_examples=80)
 @given(
