@@ -118,10 +118,9 @@ def _by_labels(info: StreamInfo, profile: Amplifier) -> dict[int, str]:
     """The name of each channel that neither its label nor the profile rules out."""
     labels = electrodes(info.labels)
     indices = [i for i, label in enumerate(info.labels) if is_eeg(label, info.types[i])]
-    if not any(labels[i] for i in indices):
-        places = profile.eeg_channels.get(info.channel_count, indices)
-        indices = [i for i in indices if i in places][: profile.most_eeg]
-    elif profile.other_labels:
+    places = [i for i in indices if i in profile.eeg_channels.get(info.channel_count, indices)]
+    indices = [i for i in indices if labels[i] or i in places[: profile.most_eeg]]
+    if profile.other_labels and any(labels[i] for i in indices):
         other = re.compile(profile.other_labels, re.IGNORECASE)
         indices = [i for i in indices if not other.fullmatch(info.labels[i])] or indices
     return {index: labels[index] for index in indices}

@@ -1,6 +1,7 @@
 """The one door to liblsl. Nothing reaches it before it is configured."""
 
 import functools
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -17,6 +18,12 @@ from hardware.stream import Stamps, StreamInfo, listing
 RESOLVE_S = 0.5  # long enough to hear a second stream of the same name
 CONNECT_S = 5.0
 BUFFER_S = 60
+PULLS_INT64 = sys.platform != "win32" and sys.maxsize > 2**32  # elsewhere pylsl refuses to
+OWN_LIBLSL = (
+    " On Linux, pylsl brings liblsl only for x86_64 with glibc 2.35 or later. On any other, "
+    "install the newest liblsl (conda install -c conda-forge liblsl), and set PYLSL_LIB to its "
+    "liblsl.so."
+)
 
 _lock = threading.Lock()
 _network: str | None = None
@@ -51,6 +58,7 @@ def _load(network: str) -> None:
         raise HardwareError(
             f"LSL cannot be loaded and kept private ({error}). "
             "Install pylsl 1.18.6 or later, and unset PYLSL_LIB."
+            + (OWN_LIBLSL if sys.platform == "linux" else "")
         ) from error
 
 
@@ -91,6 +99,11 @@ class Inlet:
             self.info = StreamInfo.from_xml(self._inlet.info(timeout_s).as_xml())
         except RuntimeError as error:
             raise self._silent() from error
+        self._as_doubles = self.info.channel_format == "int64" and not PULLS_INT64
+        if self._as_doubles:  # liblsl converts to the type that is asked for
+            formats, double = _pylsl().lib, _pylsl().cf_double64
+            self._inlet.do_pull_chunk = formats.fmt2pull_chunk[double]
+            self._inlet.value_type, self._inlet.np_dtype = formats.fmt2type[double], np.float64
         self._most = max(64, 2**18 // max(1, self.info.channel_count))
 
     def open(self, timeout_s: float = CONNECT_S) -> "Inlet":
@@ -117,7 +130,8 @@ class Inlet:
         if not parts:
             return np.empty(0), np.empty((0, self.info.channel_count))
         samples, stamps = zip(*parts, strict=True)
-        return np.concatenate(stamps), np.concatenate(samples)
+        values = np.concatenate(samples)
+        return np.concatenate(stamps), values.astype(np.int64) if self._as_doubles else values
 
     def pull_markers(self, timeout_s: float = 0.0) -> list[tuple[float, str]]:
         """Raw stamps, and the first channel as text. Oversized markers are left out."""

@@ -135,6 +135,12 @@ def test_a_headsets_unlabelled_stream_gives_only_its_eeg(info, profile, indices,
     assert select_eeg(replace(info, name="other", type="EEG"), profile) == eeg
 
 
+def test_a_profile_knows_the_other_channels_where_only_the_eeg_is_labelled():
+    assert select_eeg(
+        stream(*AMPLIFIERS["gmobilab"].montage, *[""] * 9), "unicorn"
+    ).indices == tuple(range(8))
+
+
 def test_emotivs_labelled_stream():
     sites = AMPLIFIERS["emotiv"].montage
     labels = ("Timestamp", "Counter", "Interpolate", *sites, "HardwareMarker", "Markers")

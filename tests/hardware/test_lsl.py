@@ -3,6 +3,7 @@ import subprocess
 import sys
 from contextlib import ExitStack, closing
 
+import numpy as np
 import pytest
 
 from hardware import lsl
@@ -93,3 +94,21 @@ def test_a_labs_own_file_gives_the_session_but_cannot_widen_the_machine(tmp_path
     monkeypatch.setenv("SPELLER_LSL_SESSION", "a\n[oops")
     with pytest.raises(HardwareError, match="may hold only"):
         configuration("machine")
+
+
+@pytest.mark.skipif(not lsl.PULLS_INT64, reason="pylsl cannot send int64 here")
+def test_an_int64_stream_is_read_where_pylsl_refuses_to_as_on_windows(monkeypatch):
+    def refuse(*arguments):
+        raise NotImplementedError
+
+    info = StreamInfo(unique_name(), rate_hz=100, channel_format="int64", labels=("Cz", "Pz"))
+    outlet, values = lsl.Outlet(info), np.array([[2**40 + 1, -7]] * 3)
+    pulls = [*lsl._pylsl().lib.fmt2pull_chunk[:-1], refuse]
+    monkeypatch.setattr("pylsl.inlet.fmt2pull_chunk", pulls)
+    monkeypatch.setattr(lsl, "PULLS_INT64", False)
+    inlet = lsl.Inlet(lsl.find_eeg(info.name)).open()
+    outlet.push(values, np.arange(1.0, 4))
+    samples = inlet.pull(10)[1]
+    outlet.close()
+    assert samples.dtype == np.int64
+    assert samples[0].tolist() == [2**40 + 1, -7]

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import logging
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -16,6 +17,8 @@ ABSENT = ("", "n/a", "na", "nan", "#n/a")
 NOT_RAW = ("derivatives", "sourcedata", "code", "stimuli")
 
 Row = dict[str, str]
+
+log = logging.getLogger(__name__)
 
 
 def is_bids_root(folder: Path) -> bool:
@@ -44,7 +47,10 @@ def sidecar(path: Path, ending: str) -> Path | None:
 def read_events(path: Path) -> Iterator[tuple[float, Row]]:
     """Each row's onset, and its other cells that are not empty."""
     for line, row in read_table(path, "onset"):
-        if not math.isfinite(onset_s := number(row.pop("onset", ""))):
+        if "onset" not in row:  # BIDS allows it
+            log.warning("Line %d of %s has no onset, and is left out.", line, path)
+            continue
+        if not math.isfinite(onset_s := number(row.pop("onset"))):
             raise SpellerError(
                 f"Line {line} of {path} has no time in an `onset` column. Correct the table."
             )
@@ -86,7 +92,9 @@ def read_table(path: Path, needed: str) -> Iterator[tuple[int, Row]]:
         raise SpellerError(f"{path} has over {MAX_COLUMNS} columns. Remove those without codes.")
     for line, text in enumerate(lines[first + 1 :], first + 2):
         cells = _cells(text, delimiter)
-        if text.startswith("#") or [cell.lower() for cell in cells] == columns:
+        if (text.startswith("#") and len(cells) == 1) or [
+            cell.lower() for cell in cells
+        ] == columns:
             continue
         if any(cells[len(columns) :]):
             raise SpellerError(f"Line {line} of {path} has more cells than columns. Correct it.")

@@ -43,6 +43,7 @@ def read_csv(path: Path) -> tuple[StreamInfo, FloatArray, np.ndarray, list[Marke
     names = [name.lower().replace("_", " ") for name in header]
     # A column with no name is a channel only before the last that has one.
     named = max((index for index, name in enumerate(names) if name), default=0)
+    named = names.index(_EVENTS[0]) if _EVENTS[0] in names else named  # the events come last
     channels = [i for i in range(1, named + 1) if names[i] not in _NOT_CHANNELS]
     if "identifier" in names or not channels:
         raise SpellerError("It has no signal. Write the signal and the stimulations to one file.")
@@ -104,7 +105,7 @@ def _rows(path: Path) -> Iterator[tuple[int, list[str]]]:
                 if delimiter:
                     continue  # it is repeated where two parts were joined
                 delimiter = header[2]
-            if delimiter and not text.startswith("#"):
+            if delimiter and not (text.startswith("#") and delimiter not in text):
                 quoted = csv.reader([text], delimiter=delimiter, skipinitialspace=True)
                 cells = next(quoted) if '"' in text else text.split(delimiter)
                 if any(cells := [cell.strip() for cell in cells]):

@@ -140,6 +140,8 @@ def _join(streams: Sequence[XdfStream]) -> tuple[FloatArray, Samples]:
     starts = np.cumsum([len(times_s) for times_s, _ in parts])
     starts = starts[(starts > 0) & (starts < len(times_s))]
     if (times_s[starts] <= times_s[starts - 1]).any():
+        if streams[0].info.source_id and len({stream.info for stream in streams}) == 1:
+            return max(parts, key=lambda part: len(part[0]))  # one outlet, recorded twice
         raise _ambiguous([stream.info for stream in streams])
     return times_s, joined([samples for _, samples in parts])
 

@@ -17,6 +17,7 @@ from speller.arrays import FloatArray
 from speller.formats.importers.sources import CodeSource, channel_sources
 
 HELD_SHARE = 0.6  # of samples that repeat the one before: then only a change is an event
+RESTING_SHARE = 0.3  # of samples with one value: a line that is sent between the codes too
 MOST_COLUMNS = 32  # of a stream of markers
 MOST_MARKERS = 2_000_000  # an irregular stream with more is a signal
 
@@ -44,7 +45,11 @@ def on_recorders_clock(raw_s: FloatArray, stream: XdfStream) -> FloatArray:
 
 def evenly(times_s: FloatArray, rate_hz: float) -> FloatArray:
     """A regular stream's stamps, which may be one for each chunk, spread in place."""
-    rate_hz = true_rate_hz(times_s, rate_hz) if rate_hz == 0 or MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ else 0.0
+    rate_hz = (
+        true_rate_hz(times_s, rate_hz)
+        if rate_hz == 0 or MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ
+        else 0.0
+    )
     if MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
         if is_bursty(times_s, rate_hz):
             spread_bursts(times_s, rate_hz)
@@ -65,7 +70,8 @@ def _sources(stream: XdfStream, wanted: str | None) -> Iterator[CodeSource]:
         raw_s, rows = stream.string_rows()
         times_s = on_recorders_clock(raw_s, stream)
         for name, texts in zip(names[:MOST_COLUMNS], zip(*rows, strict=True), strict=False):
-            held = info.rate_hz and np.mean([a == b for a, b in pairwise(texts)] or 0) > HELD_SHARE
+            repeats = sum(a == b for a, b in pairwise(texts))
+            held = _keeps_rate(times_s, info.rate_hz) and repeats > HELD_SHARE * len(texts)
             moments_s = evenly(times_s.copy(), info.rate_hz) if held else times_s
             triples = zip(moments_s.tolist(), texts, (None, *texts), strict=False)
             markers = [(t, text) for t, text, before in triples if not held or text != before]
@@ -86,9 +92,20 @@ def _sources(stream: XdfStream, wanted: str | None) -> Iterator[CodeSource]:
 
 def _is_sampled(times_s: FloatArray, samples: Samples, rate_hz: float) -> bool:
     """Whether it is a line that is read all the time, whatever rate the stream states."""
-    if len(times_s) < 2 or len(times_s) > MOST_MARKERS:
-        return len(times_s) > MOST_MARKERS
-    sent_hz = len(times_s) / max(np.ptp(times_s), 1e-6)
+    if len(times_s) > MOST_MARKERS or _keeps_rate(times_s, rate_hz):
+        return True
     first = samples[:10_000]
-    held = (first[1:] == first[:-1]).mean(axis=0).min() > HELD_SHARE
-    return bool(sent_hz >= MIN_RATE_HZ and (held or (rate_hz and sent_hz > 0.5 * rate_hz)))
+    if not _keeps_rate(times_s, 2 * MIN_RATE_HZ):
+        return False
+    held = (first[1:] == first[:-1]).mean(axis=0) > HELD_SHARE
+    resting = (first == np.sort(first, axis=0)[len(first) // 4]).mean(axis=0) > RESTING_SHARE
+    return bool((held & resting).all())
+
+
+def _keeps_rate(times_s: FloatArray, rate_hz: float) -> bool:
+    """Whether samples come at least half as often as a signal's at this rate."""
+    return (
+        rate_hz >= MIN_RATE_HZ
+        and len(times_s) > 2
+        and len(times_s) > 0.5 * rate_hz * np.ptp(times_s)
+    )

@@ -1,4 +1,5 @@
 import re
+from collections import defaultdict
 from dataclasses import replace
 from html.parser import HTMLParser
 
@@ -40,6 +41,13 @@ class Page(HTMLParser):
 def page_of(recording, folder):
     write_page(recording, folder / "report.html")
     return Page(folder / "report.html")
+
+
+def words_of(recording, folder):
+    """The page's text, without the time that it takes to draw its charts."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("speller.report.page.draw_charts", lambda *_: defaultdict(str))
+        return page_of(recording, folder).text
 
 
 def edited(recording, *, add=(), drop=(), **changes):
@@ -119,7 +127,7 @@ def test_a_session_by_ear_speaks_of_tones_and_its_log_is_plain(session, tmp_path
     ]
     (opening,) = (event for event in session.events if event.kind == "session")
     settings = opening.fields["settings"] | {"paradigm": "auditory"}
-    text = page_of(edited(session, add=changes, session={"settings": settings}), tmp_path).text
+    text = words_of(edited(session, add=changes, session={"settings": settings}), tmp_path)
     assert "tones a trial" in text and "flash" not in text.lower()
     assert "0:00:03 Cz switched off 0:00:04 Types when 95% sure" in text
 
@@ -236,7 +244,7 @@ def test_a_selection_that_typed_nothing_says_why(session, tmp_path, reason):
     recording = edited(
         session, selection=nothing, trial={"target": None}, end={"text": "", "revised_keys": []}
     )
-    text = page_of(recording, tmp_path).text
+    text = words_of(recording, tmp_path)
     assert f"{reason}, so nothing typed {len(session.trials())}" in text
     assert f" {reason}: " in text
 

@@ -71,9 +71,18 @@ def test_an_ov_file_of_overlapping_epochs_is_refused(tmp_path):
         CSV.replace(",", ";").replace(".", ",").encode(),
         ("My run\n\n" + CSV.replace(",", "\t")).encode("utf-16"),
         "\n".join('"' + row.replace(",", '","') + '"' for row in CSV.splitlines()).encode(),
+        CSV.replace("\n", ",seen\n").encode(),
         (CSV + "28.00000,87,1").encode(),
     ],
-    ids=["plain", "Windows", "decimal commas", "a title, UTF-16", "quoted", "torn"],
+    ids=[
+        "plain",
+        "Windows",
+        "decimal commas",
+        "a title, UTF-16",
+        "quoted",
+        "a column of notes",
+        "torn",
+    ],
 )
 def test_openvibe_csv(tmp_path, content):
     check(load(tmp_path, content, None, "a.csv"))

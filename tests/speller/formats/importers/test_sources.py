@@ -76,6 +76,9 @@ STREAMS = {
     "held, with no stated rate": [numeric("codes", line(8), rate_hz=0)],
     "held, one stamp a chunk": [numeric("codes", line(8), times_s=TIMES_S[np.arange(2800) | 15])],
     "held as text": [("codes", texts(zip(TIMES_S, line(8).astype(int), strict=True)))],
+    "held, with nothing between": [
+        numeric("codes", line(8)[line(8) > 0], times_s=TIMES_S[line(8) > 0])
+    ],
     "in a later channel": [numeric("aux", waves(2800)[:, 0], COUNTER, line(), kind="Aux")],
     "sent once, with a stated rate": [numeric("codes", CODES, times_s=MOMENTS_S)],
     "after a running number": [numeric("m", np.arange(87), CODES, rate_hz=0, times_s=MOMENTS_S)],
@@ -108,6 +111,12 @@ STREAMS = {
 @pytest.mark.parametrize("kind", STREAMS)
 def test_codes_in_other_streams(tmp_path, kind):
     check(load(tmp_path, xdf(*STREAMS[kind], SIGNAL)))
+
+
+def test_an_amplifier_that_was_recorded_twice_counts_once(tmp_path):
+    info = replace(EEG, source_id="serial")
+    late = (info, TIMES_S[500:], SIGNAL[2][500:])
+    check(load(tmp_path, xdf(late, (info, *SIGNAL[1:]), ("codes", texts()))))
 
 
 def test_codes_in_the_second_channel_of_strings(tmp_path):
