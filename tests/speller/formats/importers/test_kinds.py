@@ -2,13 +2,11 @@
 
 import gzip
 import json
-import tracemalloc
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from hardware import ov, samples
 from hardware.stream import Chunk
@@ -39,7 +37,7 @@ from tests.speller.formats.importers.runs import (
     raw,
     texts,
 )
-from tests.speller.formats.importers.test_loading import OURS, SPLICES
+from tests.speller.formats.importers.test_loading import EDITS, OURS, check_read_or_refused, damaged
 
 STIMULATIONS = [(t, code) for t, g, _ in FLASHES for code in (33025 + g, 32779)]
 HITS = [(t, 33285) for t, _, hit in FLASHES if hit]
@@ -152,25 +150,10 @@ SEEDS = {
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", SEEDS)
 @settings(max_examples=120)
-@given(edits=st.lists(st.tuples(st.floats(0, 1), SPLICES, st.booleans()), max_size=3))
+@given(edits=EDITS)
 def test_a_damaged_file_is_read_or_refused_in_little_memory(tmp_path_factory, name, edits):
-    content = bytearray(SEEDS[name])
-    for place, splice, overwrite in edits:
-        at = 28 + int(place**2 * (len(content) - 28))
-        content[at : at + len(splice) * overwrite] = splice
-    (path := tmp_path_factory.getbasetemp() / name).write_bytes(content)
-    tracemalloc.start()
-    try:
-        recording = load_recording(path)
-    except SpellerError:
-        assert edits
-    else:
-        assert (np.diff(recording.times_s) > 0).all()
-        assert recording.samples.shape == (len(recording.times_s), len(recording.signal.channels))
-    finally:
-        peak_bytes = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-    assert peak_bytes < 20 * 2**20
+    (path := tmp_path_factory.getbasetemp() / name).write_bytes(damaged(SEEDS[name], edits, 28))
+    check_read_or_refused(path, edits)
 
 
 def checkerboard(how):

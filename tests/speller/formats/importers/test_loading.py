@@ -104,21 +104,18 @@ def test_recordings_are_found_in_any_case_and_depth(tmp_path):
 SPLICES = st.binary(min_size=1, max_size=4) | st.sampled_from(
     [b"\xff" * 8, b"\0" * 8, b"\x08", b"-1", b"9999999999", b"1e308", b"nan", b"{", b" 0 "]
 )
+EDITS = st.lists(st.tuples(st.floats(0, 1), SPLICES, st.booleans()), max_size=3)
 
 
-@pytest.mark.slow
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", SEEDS)
-@settings(max_examples=150)
-@given(edits=st.lists(st.tuples(st.floats(0, 1), SPLICES, st.booleans()), max_size=3))
-def test_a_damaged_file_is_read_or_refused_in_little_memory(tmp_path_factory, name, edits):
-    content = bytearray(SEEDS[name])
+def damaged(seed, edits, spared):
+    content = bytearray(seed)
     for place, splice, overwrite in edits:
-        at = 4 + int(place**2 * (len(content) - 4))  # more often in the headers
+        at = spared + int(place**2 * (len(content) - spared))  # more often in the headers
         content[at : at + len(splice) * overwrite] = splice
-    (path := tmp_path_factory.getbasetemp() / name).write_bytes(content)
-    if name.endswith(".dat") and not content.startswith(b"BCI2000V="):
-        return  # this one is MNE's to refuse
+    return content
+
+
+def check_read_or_refused(path, edits):
     tracemalloc.start()
     try:
         recording = load_recording(path)
@@ -132,6 +129,18 @@ def test_a_damaged_file_is_read_or_refused_in_little_memory(tmp_path_factory, na
         peak_bytes = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
     assert peak_bytes < 20 * 2**20
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", SEEDS)
+@settings(max_examples=150)
+@given(edits=EDITS)
+def test_a_damaged_file_is_read_or_refused_in_little_memory(tmp_path_factory, name, edits):
+    content = damaged(SEEDS[name], edits, 4)
+    (path := tmp_path_factory.getbasetemp() / name).write_bytes(content)
+    if not name.endswith(".dat") or content.startswith(b"BCI2000V="):  # else it is MNE's to refuse
+        check_read_or_refused(path, edits)
 
 
 ODD = st.sampled_from([None, True, -1, 0, 1, 2, 300, 0.5, 1e308, "", "x", [], [[]], {}, [0, 0]])
