@@ -48,6 +48,7 @@ class ScreenSharing:
         if checking and not self._checking:
             come_forward(self._window)  # the participant's window took the focus as it opened
         elif flashing and not self._flashing and self.takes_turns:
+            self._window.lower()  # with no window manager, nothing can be minimised
             self._window.showMinimized()
         self._checking, self._flashing = checking, flashing
         # Not every desktop tells the participant's window that it is covered.

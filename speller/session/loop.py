@@ -15,19 +15,17 @@ from speller.profiles.saved_state import SavedState, channel_ids
 from speller.profiles.settings import RANGES, Settings
 from speller.session import alerts
 from speller.session.engine_input import EngineInput
-from speller.session.outage import OutageDetector
+from speller.session.faults import FaultDetector
 from speller.session.pace import Pace
+from speller.session.pace_control import PaceControl
 from speller.session.ports import Connections
 from speller.session.presenter import Presenter
 from speller.session.state import DisplayState, SessionState
 from speller.session.trials import TrialScheduler
-from stimuli.flash_safety import flashing_warning
 from stimuli.layout import Layout
 from stimuli.messages import Dropped, Failed, Pressed, Ready, Report, Say, SoundStatus
 
 BOUNCE_S = 0.3  # presses of the switch closer together than this are one press
-RETRY_S = 5.0
-HIDDEN_S = 1.0  # windows that change places hide the keys for less, which needs no alert
 WARNING_S = 6.0  # to read the warning about flashing light, and to look away or press Escape
 NO_OPERATOR = "The operator's window does not open. Run `speller doctor`, or use --headless."
 RECORDED = ("key", "label", "probability", "flashes", "time", "trial", "reason")
@@ -70,23 +68,22 @@ class SessionLoop:
         self._presenter = Presenter(engine, signal, settings, display, operator, microvolts)
         self._pace = Pace(settings, saved.pace_level)
         self._pace_level = saved.pace_level  # as of the last key: rest says nothing about it
-        self._recorded_pace: dict[str, float] = {}
+        self._pace_control = PaceControl(self._pace, layout, engine.composer, self._annotate)
         accepts = settings.switch_action == "accept" and bool(settings.switch or connections.switch)
         self._trials = TrialScheduler(
             self._input, layout, display, settings, self._pace, rng, accepts=accepts
         )
         self._alerts, self._display = alerts.Alerts(), DisplayState()
-        self._outage = OutageDetector(connections.clock())
+        self._faults = FaultDetector(connections, self._alerts)
+        self._outage = self._faults.outage
         self._rate_hz, self._threshold = signal.rate_hz, engine.threshold
         self._mode = "check"  # the phase, were it not for an outage
         self._selected = self._clock_repairs = 0
         self._undoing = self._help_called = self._asks_to_end = False
         self._covered = False  # by the operator's window, as that reports
-        self._hidden = False
-        self._pressed_s = self._retried_s = self._hidden_s = self._warning_until_s = -math.inf
+        self._pressed_s = self._warning_until_s = -math.inf
         self._alerts.set("remark", remark)
-        self._offer_completions()
-        self._check_flashing()
+        self._alerts.set("flashing_limit", self._pace_control.flashing_warning())
 
     def start(self, *, warn: bool = False) -> None:
         """With `warn`, both screens first warn of flashing light for a while."""
@@ -101,16 +98,17 @@ class SessionLoop:
         io = self._io
         for report in io.display.receive():
             self._on_report(report)
-        if io.switch:
-            if io.switch.pressed():
-                self._on_switch(io.clock())
-            self._alerts.set("switch", "" if io.switch.connected else alerts.NO_SWITCH)
+        if io.switch and io.switch.pressed():
+            self._on_switch(io.clock())
         for action in io.operator.receive() if io.operator else ():
             self._on_action(action)
-        self._check_visibility()
+        watched = self._mode == "running" and not self._settings.auditory
+        hidden = watched and (self._covered or not self._display.visible)
+        if change := self._faults.check_keys(io.clock(), hidden=hidden):
+            self._set_mode(self._mode, change)
         self._take_eeg()
         now_s = io.clock()
-        self._check_disk(now_s)
+        self._faults.check_equipment(now_s)
         if self._may_flash(now_s) and self._trials.advance(now_s):
             self._presenter.show(self._state())
             self._trials.start()
@@ -165,7 +163,7 @@ class SessionLoop:
         if now_s < self._warning_until_s:
             return False
         self._alerts.set("flashing_light", "")
-        held = self._undoing or self._hidden or self.ending
+        held = self._undoing or self._faults.hidden or self.ending
         return self._mode == "running" and self._outage.flowing and not held
 
     def _take_eeg(self) -> None:
@@ -174,59 +172,22 @@ class SessionLoop:
         for chunk in chunks:
             samples = self._io.channels.convert(chunk.samples)
             self._input.hold(chunk.times_s, samples, now_s)
-            running = self._phase == "running" and not self._hidden
+            running = self._phase == "running" and not self._faults.hidden
             self._presenter.eeg(chunk.times_s, samples, running=running)
         if count := sum(len(chunk.times_s) for chunk in chunks):
             self._outage.heard(now_s, count / self._rate_hz)
         for repair in self._io.amplifier.take_repairs():
             self._clock_repairs += 1
             self._input.annotate(repair.time_s, "clock_repair", **repair.to_fields())
-        self._check_signal(now_s)
+        if change := self._faults.check_signal(now_s, usable=bool(self.engine.usable.any())):
+            cause = {"cause": self._outage.cause} if self._outage.cause else {}
+            self._set_mode(self._mode, change, **cause)
         for selection in self._input.release(self._trials.reported_s, now_s):
             self._on_selection(selection)
         # Between trials the engine takes long steps, and in an outage none.
         if self._undoing and (self._outage.cause or not self.engine.listening):
             self.engine.advance(now_s if self._outage.cause else self._input.edge_s)
             self._undone()
-
-    def _check_signal(self, now_s: float) -> None:
-        before = self._outage.cause
-        self._outage.update(now_s, usable=bool(self.engine.usable.any()))
-        cause = self._outage.cause
-        if cause != "stalled":
-            self._alerts.set("stalled", "")
-        elif why := self._io.amplifier.outage:
-            self._alerts.set("stalled", f"{why} Flashing is paused until it is back.")
-        self._alerts.set("unusable", alerts.UNUSABLE if cause == "unusable" else "")
-        if cause and not before:
-            self._set_mode(self._mode, "outage", cause=cause)
-        elif before and not cause:
-            logger.info("The signal is back.")
-            self._set_mode(self._mode, "outage_end")
-
-    def _check_visibility(self) -> None:
-        watched = self._mode == "running" and not self._settings.auditory
-        hidden = watched and (self._covered or not self._display.visible)
-        if hidden != self._hidden:
-            self._hidden = hidden
-            self._set_mode(self._mode, "keys_hidden" if hidden else "keys_visible")
-            self._hidden_s = self._io.clock()
-        lasting = hidden and self._io.clock() - self._hidden_s > HIDDEN_S
-        self._alerts.set("hidden", alerts.HIDDEN if lasting else "")
-
-    def _check_disk(self, now_s: float) -> None:
-        checkpoint = self._io.checkpoint
-        if checkpoint and checkpoint.trouble and now_s - self._retried_s > RETRY_S:
-            self._retried_s = now_s
-            checkpoint.retry()
-        troubles = (self._io.journal.error, checkpoint and checkpoint.trouble)
-        self._alerts.set("disk", " ".join(trouble for trouble in troubles if trouble))
-
-    def _check_flashing(self) -> None:
-        settings, soa_ms = self._settings, self._pace.shortest_soa_ms
-        flash_ms = settings.flash_ms_at(soa_ms)
-        over = flashing_warning(self._layout, settings.paradigm, soa_ms, flash_ms, settings.faces)
-        self._alerts.set("flashing_limit", over)
 
     def _set_mode(self, mode: str, event: str, /, **fields: str) -> None:
         self._trials.interrupt(self._io.clock())
@@ -235,12 +196,10 @@ class SessionLoop:
 
     def _on_selection(self, selection: Selection) -> None:
         checkpoint, composer, key = self._io.checkpoint, self.engine.composer, selection.key
-        if not composer.asleep:
-            self._pace.selected(selection.reason, None if key is None else self._layout.action(key))
         self._selected += 1
         fields = {name: getattr(selection, name) for name in RECORDED}
         self._annotate("selection", **fields, text=composer.text)
-        self._offer_completions()
+        self._pace_control.selected(selection)
         cue = self._trials.cue
         self._trials.decided(self._io.clock(), key)
         if checkpoint:
@@ -348,7 +307,9 @@ class SessionLoop:
                 self._input.event(edge_s, "threshold", value=self._threshold)
                 self._save_settings()
             case control.SetSoa() | control.SetPause() | control.SetAdaptivePace():
-                self._set_pace(action)
+                self._pace_control.set(action)
+                self._alerts.set("flashing_limit", self._pace_control.flashing_warning())
+                self._save_settings()
             case control.SetChannel() if 0 <= action.index < len(self._enabled):
                 self._enabled[action.index] = action.enabled
                 self._input.event(edge_s, "channel", index=action.index, enabled=action.enabled)
@@ -365,40 +326,11 @@ class SessionLoop:
             case Lost():
                 self._covered = False
 
-    def _set_pace(
-        self, action: control.SetSoa | control.SetPause | control.SetAdaptivePace
-    ) -> None:
-        if isinstance(action, control.SetSoa):
-            self._pace.fix(soa_ms=action.soa_ms)
-            self._annotate("soa", soa_ms=self._pace.soa_ms)
-        elif isinstance(action, control.SetPause):
-            self._pace.fix(pause_ms=action.pause_ms)
-        elif action.adaptive:
-            self._pace.adapt()
-        else:
-            self._pace.fix()
-        self._record_pace()
-        self._check_flashing()
-        self._save_settings()
-
-    def _offer_completions(self) -> None:
-        labels = enumerate(self.engine.composer.labels)
-        self._pace.offered(label for key, label in labels if self._layout.action(key) == "complete")
-        self._record_pace()
-
-    def _record_pace(self) -> None:
-        names = ("soa_ms", "pause_ms", "reading_ms", "adaptive")
-        fields = {name: getattr(self._pace, name) for name in names}
-        if fields != self._recorded_pace:
-            self._recorded_pace = fields
-            self._annotate("pace", **fields)
-
     def _undone(self) -> None:
         self._undoing = False
         if self._io.checkpoint:
             self._io.checkpoint.save_text()
-        self._pace.undone()
-        self._offer_completions()
+        self._pace_control.undone()
         self._presenter.undone()
         self._save_progress()
 
