@@ -31,12 +31,12 @@ class Alerts:
     def __init__(self) -> None:
         self._messages: dict[str, str] = {}
 
-    def set(self, name: str, message: str) -> None:
-        """An empty message ends it."""
+    def set(self, name: str, message: str, *, logged: bool = False) -> None:
+        """An empty message ends it. `logged` says that its source has done that already."""
         if not message:
             self._messages.pop(name, None)
             return
-        if name not in self._messages:
+        if not (logged or name in self._messages):
             logger.warning("%s", message)
         self._messages[name] = message
 

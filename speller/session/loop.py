@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hardware.labels import montage_warning
 from speller.data.signal import Signal
 from speller.engine.engine import Engine, Selection
 from speller.language.composer import Effect
@@ -83,6 +84,7 @@ class SessionLoop:
         self._covered = False  # by the operator's window, as that reports
         self._pressed_s = self._warning_until_s = -math.inf
         self._alerts.set("remark", remark)
+        self._alerts.set("montage", montage_warning(signal.channels), logged=True)
         self._alerts.set("flashing_limit", self._pace_control.flashing_warning())
 
     def start(self, *, warn: bool = False) -> None:
@@ -178,6 +180,8 @@ class SessionLoop:
             self._outage.heard(now_s, count / self._rate_hz)
         for repair in self._io.amplifier.take_repairs():
             self._clock_repairs += 1
+            if repair.message:
+                self._alerts.set("rate", repair.message, logged=True)
             self._input.annotate(repair.time_s, "clock_repair", **repair.to_fields())
         if change := self._faults.check_signal(now_s, usable=bool(self.engine.usable.any())):
             cause = {"cause": self._outage.cause} if self._outage.cause else {}

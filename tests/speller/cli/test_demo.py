@@ -16,6 +16,7 @@ from tests.speller.session.rig import BOARD, START_S, decisions, keen_participan
 FIELDS = ("key", "label", "probability", "flashes", "time", "revised_key")
 
 
+@pytest.mark.slow
 def test_with_no_screen_it_spells_in_the_terminal_and_its_file_decodes_the_same(monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
     with Speller("demo", "--text", "I", "--layout", BOARD, "--switch", "accept", "--json") as demo:
@@ -28,6 +29,7 @@ def test_with_no_screen_it_spells_in_the_terminal_and_its_file_decodes_the_same(
     assert list_participants() == []
 
 
+@pytest.mark.slow
 def test_ctrl_c_closes_cleanly_and_two_demos_keep_to_their_own_streams(tmp_path):
     arguments = ("demo", "--headless", "--language", "none", "--json", "--output", tmp_path)
     recordings = set()
@@ -40,6 +42,7 @@ def test_ctrl_c_closes_cleanly_and_two_demos_keep_to_their_own_streams(tmp_path)
     assert recordings == set(map(str, tmp_path.glob("*.xdf"))) and len(recordings) == 2
 
 
+@pytest.mark.slow
 def test_a_copied_text_ends_without_the_space_of_its_last_completion(tmp_path, capsys):
     settings = Settings(copy="THANK YOU", paradigm="adaptive")
     outcome = run_virtual(keen_participant(), settings, start_s=START_S, output=tmp_path)
@@ -49,6 +52,7 @@ def test_a_copied_text_ends_without_the_space_of_its_last_completion(tmp_path, c
     assert result["text"] == "THANK YOU" and result_of("decode", outcome.recording) == result
 
 
+@pytest.mark.slow
 def test_in_virtual_time_a_seed_repeats_the_session():
     settings = Settings(copy="I", layout=str(BOARD), language="none")
     runs = [run_demo(settings, None, None, seed=seed) for seed in (1, 1, 2)]

@@ -2,6 +2,8 @@ import pytest
 
 from tests.speller.cli.processes import Speller, refusal, result_of
 
+pytestmark = pytest.mark.slow
+
 
 def test_real_eeg_is_spelled_in_the_window_and_headless_as_decode_spells_it(data, screen):
     path = data / "other-labs" / "bigp3bci-J01.xdf"

@@ -71,6 +71,7 @@ class Sitting:
         self.watch(lambda: any(event.kind == kind for event in self.events[start:]))
 
 
+@pytest.mark.slow
 def test_no_letter_is_lost_to_a_killed_display_a_restarted_amplifier_or_a_killed_core(sitting):
     profile, speller = Profile("../x"), sitting.run("--copy", "CAB")
     assert "open already" in refusal("run", "--participant", "../x", "--headless")
@@ -104,6 +105,7 @@ def test_no_letter_is_lost_to_a_killed_display_a_restarted_amplifier_or_a_killed
 
 
 @pytest.mark.skipif(not shutil.which("xdotool"), reason="xdotool is not installed")
+@pytest.mark.slow
 def test_free_spelling_with_a_marker_switch_ends_with_escape(sitting):
     with closing(lsl.Outlet(lsl.marker_info("Foot pedal"))) as pedal:
         speller = sitting.run(settings='switch = "lsl:Foot pedal"\nswitch_action = "undo"')
@@ -118,6 +120,7 @@ def test_free_spelling_with_a_marker_switch_ends_with_escape(sitting):
     assert "speller report" in speller.stderr  # how to make the one that Ctrl-C skipped
 
 
+@pytest.mark.slow
 def test_another_programs_outlet_is_recorded_whole_through_its_death_and_return(screen, tmp_path):
     profile = Profile("ann")
     profile.create()
@@ -153,6 +156,7 @@ def test_another_programs_outlet_is_recorded_whole_through_its_death_and_return(
     assert (np.diff(counter) != 1).sum() == 1  # where the second process took over
 
 
+@pytest.mark.slow
 def test_streams_that_cannot_be_used_get_one_message_each(monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
     run = ("run", "--headless", "--participant")
@@ -205,6 +209,7 @@ def test_the_window_needs_a_screen(monkeypatch):
     assert "no screen" in refusal()
 
 
+@pytest.mark.slow
 def test_a_bug_in_a_session_is_told_to_the_operator_and_the_window_stays_open(screen, monkeypatch):
     def fail(request, window):
         raise ZeroDivisionError("a bug")

@@ -11,6 +11,8 @@ from speller.session.loop import switch_named
 from stimuli.messages import Pressed, Ready
 from tests.speller.session.waiting import until
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_display_that_hangs_is_replaced(monkeypatch):
     monkeypatch.setattr(windows, "HUNG_S", 1.0)

@@ -10,6 +10,8 @@ from hardware.stream import StreamInfo
 from speller.doctor import libraries, probes
 from speller.doctor.examine import SCREEN, SOUND, VOICE, run_probe
 
+pytestmark = pytest.mark.slow
+
 
 def doctor(*flags, **environment):
     command = [sys.executable, "-m", "speller", "doctor", *flags]

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import psutil
+import pytest
 
 from hardware.lsl import Outlet
 from hardware.stream import StreamInfo
@@ -12,6 +13,8 @@ from speller.processes import control
 from speller.profiles.settings import Settings
 from speller.simulation.demo import run_demo
 from tests.speller.operator.updates import NASTY, opened, status
+
+pytestmark = pytest.mark.slow
 
 
 def command(core):

@@ -21,6 +21,7 @@ from speller.simulation.participant import SyntheticParticipant, Traits
 from tests.speller.operator.updates import NASTY
 
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.skipif(not shutil.which("xdotool"), reason="xdotool is not installed"),
     pytest.mark.timeout(400),
 ]

@@ -40,6 +40,8 @@ UNUSUAL = Settings(
     switch_action="undo",
 )
 
+pytestmark = pytest.mark.slow
+
 
 def no_session(core):
     core.tell(control.NoSession())

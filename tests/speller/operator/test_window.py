@@ -15,6 +15,8 @@ from speller.profiles.settings import Settings
 from stimuli.layout import Layout
 from tests.speller.operator.updates import LAYOUT, NASTY, SMALL, opened, status, traces
 
+pytestmark = pytest.mark.slow
+
 
 def test_each_shortcut_asks_the_core(core):
     core.tell(opened(), status())

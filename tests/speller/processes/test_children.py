@@ -1,10 +1,13 @@
 from contextlib import closing
 
 import psutil
+import pytest
 
 from speller.processes.children import BACKLOG, MAX_SHORT_LIVES, Child, Lost
 from tests.speller.processes import bodies
 from tests.speller.session.waiting import until
+
+pytestmark = pytest.mark.slow
 
 
 def collect(child, done):

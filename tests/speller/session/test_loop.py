@@ -78,6 +78,7 @@ def test_pause_gives_up_the_trial_and_resume_goes_on(rig):
 
 
 @pytest.mark.parametrize("flashing", [False, True])
+@pytest.mark.slow
 def test_undo_shows_at_once(rig, flashing):
     rig.select()
     if flashing:
@@ -88,6 +89,7 @@ def test_undo_shows_at_once(rig, flashing):
     assert [s.label for s in rig.engine.selections] == list("CCAB")
 
 
+@pytest.mark.slow
 def test_changes_of_settings_take_effect_and_are_recorded(rig):
     rig.act(control.SetThreshold(0.6), control.SetSoa(300), control.SetChannel(3, False))
     rig.act(control.Note("tired"), control.SetChannel(99, False))
@@ -100,6 +102,7 @@ def test_changes_of_settings_take_effect_and_are_recorded(rig):
 
 @pytest.mark.parametrize("fault", ["lost", "late"])
 @pytest.mark.parametrize("before_s", [-0.3, 0.6])
+@pytest.mark.slow
 def test_an_outage_pauses_within_a_second_and_ends_by_itself(rig, fault, before_s):
     rig.select()
     rig.wait(0.8 + before_s)  # the stream stops just before a trial, or in one
@@ -115,6 +118,7 @@ def test_an_outage_pauses_within_a_second_and_ends_by_itself(rig, fault, before_
 
 
 @pytest.mark.parametrize("fault", ["lost", "late"])
+@pytest.mark.slow
 def test_undo_works_during_an_outage(rig, fault):
     rig.select()
     rig.until_flashing()
@@ -127,6 +131,7 @@ def test_undo_works_during_an_outage(rig, fault):
     assert rig.shown.text == "CAB"
 
 
+@pytest.mark.slow
 def test_a_cap_that_comes_off_types_nothing(rig):
     rig.until_flashing()
     rig.amplifier.fault = "flat"
@@ -256,6 +261,7 @@ def test_a_prior_too_large_for_a_marker_leaves_the_recording_readable(
     assert len(session.to_json()) < 5000 and "--prior" in caplog.text
 
 
+@pytest.mark.slow
 def test_keys_speak_call_for_help_and_ask_to_be_confirmed(tmp_path):
     rig = Rig(tmp_path, layout="en", language="fr")
     rig.act(control.Start())
@@ -271,6 +277,7 @@ def test_keys_speak_call_for_help_and_ask_to_be_confirmed(tmp_path):
     rig.finish()
 
 
+@pytest.mark.slow
 def test_adaptive_flashing_gets_the_prior_and_the_belief(tmp_path):
     rig = Rig(tmp_path, copy="QU", layout="classic", language="en", paradigm="adaptive")
     rig.act(control.Start())

@@ -9,6 +9,7 @@ from speller.profiles.profile import Profile
 from stimuli.messages import Pressed, Ready, StopTrial
 from tests.speller.session.rig import Rig
 
+pytestmark = pytest.mark.slow
 PARADIGMS = ("row-column", "adaptive", "auditory")
 
 

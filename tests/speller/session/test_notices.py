@@ -89,6 +89,7 @@ def test_no_trial_runs_or_counts_while_the_keys_are_hidden(tmp_path, reporter):
     assert {"keys_hidden", "trial_abort", "keys_visible"} <= kinds and rig.shown.text == "C"
 
 
+@pytest.mark.slow
 def test_a_hidden_window_does_not_stop_spelling_by_ear(tmp_path):
     rig = Rig(tmp_path, paradigm="auditory", layout="")
     rig.wait(0.1)
@@ -147,4 +148,13 @@ def test_settings_over_the_flash_threshold_are_warned_of_until_they_are_slowed(
     assert "WCAG" in caplog.text and "WCAG" in rig.status.alerts[0] and rig.shown.faces == "smileys"
     rig.act(control.SetSoa(400))
     assert rig.status.alerts == ()
+    rig.finish()
+
+
+def test_a_wrong_sampling_rate_is_shown_to_the_operator(tmp_path):
+    rig = Rig(tmp_path)
+    repairs = [SimpleNamespace(time_s=rig.clock(), message="It sends 200 Hz.", to_fields=dict)]
+    rig.amplifier.take_repairs = lambda: [repairs.pop()] if repairs else []
+    rig.wait(1)
+    assert (rig.status.alerts, rig.shown.notice) == (("It sends 200 Hz.",), "Getting ready")
     rig.finish()

@@ -110,6 +110,7 @@ def test_a_session_runs_at_the_recorded_pace_and_the_next_goes_on_from_it(tmp_pa
     again.finish()
 
 
+@pytest.mark.slow
 def test_undo_slows_it_and_the_operator_fixes_and_frees_it(tmp_path):
     profile = Profile("ann")
     rig = Rig(tmp_path, profile, copy="CAB", **ADAPTIVE)

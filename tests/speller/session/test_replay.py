@@ -15,6 +15,8 @@ from stimuli.messages import Flash, Pressed, Ready, Show
 from tests.speller.session.rig import Rig, Script, decisions
 from tests.speller.session.waiting import until
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def session(tmp_path_factory):

@@ -16,6 +16,7 @@ from speller.timing import flashing
 from stimuli.messages import Flashed
 from tests.hardware.diode import brightness, flash_times
 
+pytestmark = pytest.mark.slow
 RATE_HZ = 512
 
 
