@@ -40,7 +40,7 @@ class Typist:
             return
         layout, labels = show.layout, list(show.labels or show.layout.keys)
         offers = [key for key in range(len(labels)) if layout.action(key) == "complete"]
-        words = sum(len(labels[key].split()) for key in offers)
+        words = sum(len(labels[key].replace("_", " ").split()) for key in offers)
         if self._rng.random() >= UPTAKE:
             labels = ["" if key in offers else label for key, label in enumerate(labels)]
         self._key = next_key(self._goal, show.text, layout, labels)

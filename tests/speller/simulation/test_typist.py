@@ -35,7 +35,7 @@ def reactions(text, *offers):
 
 
 def test_every_word_on_offer_takes_time_and_some_useful_ones_are_missed():
-    keys, seconds = reactions("", "I I I I", "HI")
+    keys, seconds = reactions("", "I I_I I", "HI")
     assert seconds == pytest.approx(CHECK_S + 5 * WORD_S + FIND_S, rel=0.05)
     assert set(keys) == {1, 3}
     assert np.mean(keys == 1) == pytest.approx(UPTAKE, abs=0.05)
