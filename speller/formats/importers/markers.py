@@ -155,9 +155,7 @@ def _choose(fits: Sequence[_Fit]) -> _Fit:
 
 
 def _agrees(fit: _Fit, best: _Fit) -> bool:
-    """Whether nearly all of its flashes are among the best's, or all in the same order."""
-    if [f.fields for f in fit.flashes] == [f.fields for f in best.flashes]:
-        return True
+    """Whether nearly all of its flashes are among the best's."""
     known = {(round(f.time_s / SAME_FLASH_S), *f.fields["keys"]) for f in best.flashes}
     shared = sum(
         any(

@@ -142,6 +142,11 @@ def test_sources_that_disagree_are_named_and_one_can_be_chosen(tmp_path):
         load(tmp_path, None, GRID + 'channel = "middle"')
 
 
+def test_the_same_codes_at_other_times_are_not_chosen_from_in_silence(tmp_path):
+    with pytest.raises(SpellerError, match="disagree"):
+        load(tmp_path, xdf(SIGNAL, ("early", texts(delay_s=-0.7)), ("right", texts())))
+
+
 def test_our_own_events_that_were_recorded_twice_count_once(tmp_path):
     events = [(1.0, {"event": "layout", "rows": 3, "columns": 4, "keys": list("ABCDEFGHIJKL")})]
     events += [(1.5 + 9 * n, {"event": "trial", "target": key}) for n, key in enumerate(TARGETS)]
