@@ -52,7 +52,7 @@ class Alphabet:
 
     def spell(self, text: str) -> str:
         """`text` as it would be typed on the board: "Café's" may become "cafes"."""
-        return fold(text).translate(self._spellings)
+        return fold(text).translate(self._table)
 
     def words(self, spelled: str) -> list[str]:
         """The words of a spelled text. STOP and OTHER count as words, and COMMA does not."""
@@ -69,6 +69,10 @@ class Alphabet:
     def indices(self, spelled: np.ndarray) -> IntArray:
         """Each character's place in `symbols`, for an array of strings. Padding is SPACE."""
         return self._points.searchsorted(spelled.view(np.uint32))
+
+    def spellings(self, keyboard: Keyboard) -> list[str]:
+        """What each key types, spelled."""
+        return [self.spell(typed) for typed in keyboard.typed]
 
     def key_shares(self, keyboard: Keyboard) -> FloatArray:
         """(symbols, keys): how the probability of each symbol is spread over the keys."""
@@ -89,7 +93,7 @@ class Alphabet:
         return np.array([self.symbols]).view(np.uint32)
 
     @cached_property
-    def _spellings(self) -> "_Spellings":
+    def _table(self) -> "_Spellings":
         return _Spellings(self.letters)
 
 

@@ -7,13 +7,13 @@ import numpy as np
 from speller.arrays import FloatArray
 from speller.language.keyboard import Keyboard
 
-MIN_LOG_LIKELIHOOD = -60.0  # below the best key's
+MIN_LOG_LIKELIHOOD = -60.0  # below the best key's: no evidence rules a key out for good
 
-# How much likelier each sign is if the key was meant than if it was not.
-LEFT_STANDING = 10.0
-RETYPED = 50.0
-ACCEPTED = 100.0
-DELETED = 0.001
+# Implicit feedback: how much likelier each act is if the key was meant than if it was not.
+LEFT_STANDING = 10.0  # about one mistake in ten goes unnoticed
+RETYPED = 50.0  # a key typed in place of a deleted one is otherwise one of about 50
+ACCEPTED = 100.0  # the participant has read the text before speaking or completing it
+DELETED = 0.001  # people seldom delete what they meant; `editor.STRAY` adds the wrong backspaces
 
 
 @dataclass(eq=False)
@@ -24,36 +24,37 @@ class Choice:
     key: int  # as the text has it, or had it when it was deleted
     likelihood: FloatArray  # of its EEG
     prior: FloatArray  # from the language and the selections around it
-    offered: tuple[str, ...] = ()  # the words on the completion keys at the time
-    signs: FloatArray = field(init=False)  # the likelihood of what the participant did next
-    trust: FloatArray | None = None  # `Lattice.trust` after it
+    offered: tuple[str, ...] = ()  # what each completion key showed at the time, spelled
+    feedback: FloatArray = field(init=False)  # the likelihood of what the participant did next
+    expert_weights: FloatArray | None = None  # `Lattice.expert_weights` after it
     deleted: bool = False
 
     def __post_init__(self) -> None:
-        self.signs = np.ones(len(self.prior))
+        self.feedback = np.ones(len(self.prior))
 
     def log_prior(self) -> FloatArray:
         """From everything but its own EEG."""
-        prior = self.prior * self.signs
+        prior = self.prior * self.feedback
         return np.log(prior / prior.sum())
 
     def posterior(self) -> FloatArray:
-        joint = self.prior * self.signs * self.likelihood
+        """p(key) ∝ prior · feedback · likelihood."""
+        joint = self.prior * self.feedback * self.likelihood
         return joint / joint.sum()
 
-    def reconsider(self) -> None:
+    def revise(self) -> None:
         """Take the likeliest key that types: revision never speaks or deletes."""
         posterior = self.posterior() * self.keyboard.types
         if posterior.max() > posterior[self.key]:
             self.key = int(np.argmax(posterior))
 
-    def opinion(self) -> int:
+    def revised_key(self) -> int:
         """The key that was attended, as far as can be told."""
         return int(np.argmax(self.posterior())) if self.deleted else self.key
 
-    def note(self, key: int, odds: float) -> None:
-        """Take a sign for or against a key, in place of any earlier one about it."""
-        self.signs[key] = odds
+    def give_feedback(self, key: int, odds: float) -> None:
+        """Take the odds for or against a key, in place of any earlier ones about it."""
+        self.feedback[key] = odds
 
 
 def likelihood_of(log_likelihood: FloatArray) -> FloatArray:

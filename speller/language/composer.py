@@ -10,11 +10,11 @@ import numpy as np
 from speller.arrays import BoolArray, FloatArray
 from speller.errors import SpellerError
 from speller.language import LANGUAGES
+from speller.language.action_prior import key_prior
 from speller.language.alphabet import COMMA, STOP, Alphabet
 from speller.language.choice import Choice, likelihood_of
-from speller.language.completions import Offer
+from speller.language.completions import Completions
 from speller.language.editor import Editor, Effect
-from speller.language.expectation import key_prior
 from speller.language.keyboard import Keyboard
 from speller.language.lattice import Lattice, Step
 from speller.language.learned import own_sentences, with_text
@@ -24,7 +24,7 @@ from speller.language.transformer import check_transformer
 __all__ = ["Composer", "Effect", "LanguageSetup"]
 
 WINDOW = 12  # selections that the language re-judges together; older ones keep their last prior
-RECENT_TRIALS = 48
+RECENT_TRIALS = 48  # whose priors the decoder gets again; older ones have long stopped changing
 WAKE = {"fr": "Réveil", "nl": "Wakker", "de": "Wecken", "es": "Despertar"}
 
 
@@ -59,8 +59,8 @@ class Composer:
         self._choices: dict[int, Choice] = {}
         self._predictor: Predictor | None = None
         self._lattice: Lattice | None = None
-        self._offer: Offer | None = None
-        self._stale: set[Choice] = set()  # judged again since the text was last revised
+        self._completions: Completions | None = None
+        self._rescored: set[Choice] = set()  # judged again since the text was last revised
         self._shown = True  # whether the participant may have seen the text as it is
 
     def set_keys(self, keys: Sequence[str], actions: Sequence[str] | None) -> None:
@@ -69,14 +69,14 @@ class Composer:
         if keyboard == self._keyboard:
             return
         self._keyboard = keyboard
-        self._editor.armed = None
+        self._editor.pending = None
         alphabet = Alphabet.of(keyboard, setup.code)
         wanted = setup.code != "none" or setup.corpus
         if wanted and (self._predictor is None or self._predictor.alphabet != alphabet):
             own = "\n".join(self._sentences.get(setup.code, ()))
             self._predictor = Predictor(alphabet, setup.code, setup.corpus, own, setup.transformer)
             for choice in self._choices.values():
-                choice.trust = None
+                choice.expert_weights = None
         self._refresh(may_revise=False)
 
     def log_prior(self) -> FloatArray:
@@ -90,10 +90,10 @@ class Composer:
 
         `accepted` says that the participant picked this key with the switch.
         """
-        offered = self._offer.words if self._offer else ()
+        offered = self._completions.offered if self._completions else ()
         choice = Choice(self._keyboard, key, likelihood_of(log_likelihood), self._prior(), offered)
-        if self._lattice and self._keyboard.types[key]:  # after a completion, trust starts afresh
-            choice.trust = self._lattice.trust
+        if self._lattice and self._keyboard.types[key]:  # after a completion, they start afresh
+            choice.expert_weights = self._lattice.expert_weights
         self._choices[trial] = choice
         effects = self._editor.press(trial, choice, self.labels[key])
         if accepted and self._draft.pieces and self._draft.pieces[-1].choice is choice:
@@ -116,7 +116,7 @@ class Composer:
         for trial, log_likelihood in log_likelihoods.items():
             if trial in self._choices:
                 self._choices[trial].likelihood = likelihood_of(log_likelihood)
-                self._stale.add(self._choices[trial])
+                self._rescored.add(self._choices[trial])
         if not (self._shown and self._keyboard.doing("backspace")):
             self._refresh(may_revise=True)
         self._shown = True
@@ -135,8 +135,8 @@ class Composer:
             self._refresh(may_revise=False)
 
     def revised_key(self, trial: int) -> int | None:
-        """The present opinion of what was attended in a trial passed to `select`."""
-        return self._choices[trial].opinion() if trial in self._choices else None
+        """The present estimate of what was attended in a trial passed to `select`."""
+        return self._choices[trial].revised_key() if trial in self._choices else None
 
     def learned(self) -> Mapping[str, Any]:
         """`LanguageSetup.learned` for the participant's next session."""
@@ -150,7 +150,7 @@ class Composer:
     @property
     def final_text(self) -> str:
         """`text` if nothing follows: without the space that came with a last completion."""
-        return self.text[:-1] if self._draft.owes_space else self.text
+        return self.text[:-1] if self._draft.ends_in_auto_space else self.text
 
     @property
     def certainty(self) -> tuple[float, ...]:
@@ -164,8 +164,8 @@ class Composer:
         shown = dict.fromkeys(keyboard.doing("complete"), "")
         if self.asleep:
             shown |= dict.fromkeys(keyboard.doing("sleep"), WAKE.get(self._setup.code, "Wake"))
-        elif self._offer:
-            shown |= self._offer.labels()
+        elif self._completions:
+            shown |= self._completions.labels()
         return tuple(shown.get(key, label) for key, label in enumerate(keyboard.keys))
 
     @property
@@ -182,11 +182,11 @@ class Composer:
         if lattice is None or self.asleep:
             return np.full(len(keyboard.keys), 1 / len(keyboard.keys))
         typing = lattice.next_prior(keyboard)
-        if self._predictor and self._draft.owes_space:
+        if self._predictor and self._draft.ends_in_auto_space:
             typing = typing + self._closing_marks(self._predictor)
-        if self._offer:
-            typing = self._offer.shift(typing, lattice.trust[0])
-        return key_prior(keyboard, typing, self._draft, editor.refused, editor.armed)
+        if self._completions:
+            typing = self._completions.shift(typing, lattice.expert_weights[0])
+        return key_prior(keyboard, typing, self._draft, editor.rejected, editor.pending)
 
     def _closing_marks(self, predictor: Predictor) -> FloatArray:
         """(keys,): the marks are as likely after a completion as before its space."""
@@ -199,32 +199,40 @@ class Composer:
         """Bring the priors, the text and the completions up to date with all that is known."""
         predictor, draft = self._predictor, self._draft
         if predictor and predictor.experts:
-            self._lattice = self._judge_together(predictor)
+            self._lattice = self._decode_window(predictor)
         else:
             self._lattice = None
         if may_revise:
-            draft.revise(self._stale)
-            self._stale = set()
-        self._offer = None
+            draft.revise(self._rescored)
+            self._rescored = set()
+        self._completions = None
         if predictor and self._lattice and self._keyboard.doing("complete") and not self.asleep:
-            self._offer = Offer(predictor, self._keyboard, draft, self._editor.refused)
+            last = next(reversed(self._choices.values()), None)
+            shown = last.offered if last else ()
+            self._completions = Completions(
+                predictor, self._keyboard, draft, self._editor.rejected, shown
+            )
 
-    def _judge_together(self, predictor: Predictor) -> Lattice:
+    def _decode_window(self, predictor: Predictor) -> Lattice:
         draft = self._draft
         choices: list[Choice] = []
         for piece in reversed(draft.pieces[-WINDOW:]):
-            if piece.fixed or piece.choice is None or piece.choice.trust is None:
+            if piece.fixed or piece.choice is None or piece.choice.expert_weights is None:
                 break
             choices.insert(0, piece.choice)
         start = len(draft.pieces) - len(choices)
         predictor.learn(draft.learnable(start))
-        predictor.look_ahead(draft.context(len(draft.pieces)))
+        predictor.query_transformer(draft.context(len(draft.pieces)))
         before = draft.pieces[start - 1].choice if start else None
-        steps = [Step(choice.keyboard, choice.likelihood * choice.signs) for choice in choices]
-        lattice = Lattice(predictor, draft.context(start), before.trust if before else None, steps)
-        for choice, prior, trust in zip(choices, lattice.priors(), lattice.trusts(), strict=True):
+        steps = [Step(choice.keyboard, choice.likelihood * choice.feedback) for choice in choices]
+        lattice = Lattice(
+            predictor, draft.context(start), before.expert_weights if before else None, steps
+        )
+        for choice, prior, weights in zip(
+            choices, lattice.priors(), lattice.weights_by_step(), strict=True
+        ):
             types = choice.keyboard.types
             choice.prior = choice.prior * (1 - types) + prior * (choice.prior @ types)
-            choice.trust = trust
-            self._stale.add(choice)
+            choice.expert_weights = weights
+            self._rescored.add(choice)
         return lattice

@@ -10,7 +10,7 @@ from speller.language.kneser_ney import KneserNey
 from stimuli.textfile import read_text
 
 MAX_CHARACTERS = 500_000  # every recording holds a copy, so that it can be repeated
-ORDER = 6
+ORDER = 6  # about a word and a letter; longer contexts seldom recur in a text of this size
 
 logger = logging.getLogger(__name__)
 

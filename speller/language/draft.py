@@ -9,6 +9,7 @@ from speller.language.choice import ACCEPTED, Choice
 from speller.language.keyboard import CLOSING_MARKS
 
 LEARNED_CERTAINTY = 0.9  # a word with a less certain letter may be a mistake
+CONTEXT_PIECES = 150  # more than any model reads
 
 
 @dataclass(eq=False)
@@ -21,7 +22,7 @@ class Piece:
     fixed: bool = True
     closing: bool = False  # a mark that takes the place of the space before it
     spoken_to: bool = False  # the last piece of something that was spoken
-    refused: tuple["Piece", ...] = ()  # what stood in its place and was deleted
+    rejected: tuple["Piece", ...] = ()  # what stood in its place and was deleted
 
 
 class Draft:
@@ -41,13 +42,13 @@ class Draft:
         return tuple(piece.certainty for piece, text in pairs for _ in text)
 
     @property
-    def owes_space(self) -> bool:
+    def ends_in_auto_space(self) -> bool:
         """Whether the text ends in a space that came with a word and was not asked for."""
         last = self.pieces[-1].text if self.pieces else ""
         return len(last) > 1 and last.endswith(" ")
 
     def add(self, piece: Piece) -> None:
-        if self.owes_space and piece.text in tuple(CLOSING_MARKS):
+        if self.ends_in_auto_space and piece.text in tuple(CLOSING_MARKS):
             self.fix()
             piece.text += " "
             piece.closing = piece.fixed = True
@@ -57,14 +58,14 @@ class Draft:
         """Let the pieces that are not fixed follow what is now known about their choices."""
         for piece in self.pieces:
             if not piece.fixed and piece.choice in changed and (choice := piece.choice):
-                choice.reconsider()
+                choice.revise()
                 piece.text = choice.keyboard.typed[choice.key]
                 piece.certainty = float(choice.posterior()[choice.key])
 
     def overwrite(self, text: str, *, word: bool) -> None:
         """Keep the pieces that agree with `text`, and put the rest of it in place of the others.
 
-        If the rest is a `word` it stays one piece, which owes its space.
+        If the rest is a `word` it stays one piece, whose space was not asked for.
         """
         while not text.startswith(self.text):
             self.pieces.pop()
@@ -81,7 +82,7 @@ class Draft:
         """The participant has shown that the text is right."""
         for piece in self.pieces:
             if piece.choice and piece.certainty < 1:
-                piece.choice.note(piece.choice.key, ACCEPTED)
+                piece.choice.give_feedback(piece.choice.key, ACCEPTED)
             piece.fixed, piece.certainty = True, 1.0
 
     def delete_word(self) -> None:
@@ -113,7 +114,7 @@ class Draft:
 
     def context(self, stop: int) -> str:
         """The text just before a piece, for prediction."""
-        pieces = self.pieces[max(stop - 150, 0) : stop]
+        pieces = self.pieces[max(stop - CONTEXT_PIECES, 0) : stop]
         return _sentences(pieces, _texts(pieces))
 
     def learnable(self, stop: int) -> str:

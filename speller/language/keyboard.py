@@ -19,10 +19,11 @@ def fold(text: str) -> str:
 
 
 def completion(text: str, word: str) -> str:
-    """What a completion key that shows `word` adds to `text`."""
+    """What a completion key that shows `word`, or a phrase, adds to `text`."""
+    longest = min(len(word) - 1, len(word.split(" ")[0]), len(text))
     begun = next(
         size
-        for size in range(min(len(word) - 1, len(text)), -1, -1)
+        for size in range(longest, -1, -1)
         if size == 0
         or (fold(text[-size:]) == fold(word[:size]) and not text[-size - 1 : -size].isalnum())
     )

@@ -24,7 +24,7 @@ class KneserNey:
         for size in range(order, 0, -1):
             grams, counts = np.unique(grams % base**size, return_counts=True)
             once, twice = int(np.sum(counts == 1)), int(np.sum(counts == 2))
-            discount = (once + 1) / (once + 2 * twice + 2)
+            discount = (once + 1) / (once + 2 * twice + 2)  # Ney's n₁ / (n₁ + 2 n₂), never 0 or 1
             self._orders.insert(0, (grams, counts, discount))
 
     def predict(self, context: str) -> FloatArray:

@@ -9,12 +9,12 @@ from speller.arrays import FloatArray
 from speller.language.keyboard import Keyboard
 from speller.language.predictor import Predictor, States
 
-BEAM = 20
+BEAM = 8  # texts. In simulation 20 revise no more letters, and take twice the time
 PRUNE = 1e-6  # of the best path's probability: low enough to keep the key behind a slip
-FLOOR = 0.01  # the share of every prediction that is spread evenly over the keys
-START_DOUBT = 0.02  # that the text is in the language at all
+FLOOR = 0.01  # of every prediction is spread evenly over the keys, so that any name can be typed
+FLAT_WEIGHT = 0.02  # at the start: the chance that the text is not in the language at all
 SLIP = 0.02  # how often the key that was attended is not the one that was meant
-FORGETTING = 0.1  # how far the trust in each expert returns to its start after a selection
+FORGETTING = 0.1  # of each expert's weight returns to its start: a memory of about two words
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,37 +30,46 @@ class _Column:
     prior: FloatArray  # (keys,), from the selections before
     filtered: FloatArray  # (keys,), with this selection's own evidence
     arcs: list[tuple[str, int, str, float]]  # from a state, by a key, to a state, with a weight
-    trust: FloatArray
+    expert_weights: FloatArray  # (experts + 1,), after this selection
 
 
 class Lattice:
-    """`trust` is the weight of each expert, and last of the flat one, that expects any key.
+    """A hidden Markov model whose states s are texts.
 
-    It follows how well each has predicted the text, so random letters soon get a flat prior.
+        p(k | s) = Σₑ wₑ · pₑ(k | s)                    the experts e; the last is flat
+        α(s + k) ∝ α(s) · p(k | s) · (L(k) + SLIP · mean L)    L is a step's likelihood, (keys,)
+
+    `expert_weights` is w, (experts + 1,). It is updated by fixed share, so
+    random letters soon get a flat prior:
+
+        wₑ ← (1 − FORGETTING) · wₑ · pₑ(evidence) / Σ + FORGETTING · its first value
     """
 
     def __init__(
-        self, predictor: Predictor, text: str, trust: FloatArray | None, steps: Sequence[Step]
+        self, predictor: Predictor, text: str, weights: FloatArray | None, steps: Sequence[Step]
     ) -> None:
-        """`text` is what is certain before `steps`, and `trust` how things stood after it."""
+        """`text` is what is certain before `steps`, and `weights` are the experts' after it."""
         self._predictor = predictor
         experts = len(predictor.experts)
-        self._first_trust = np.append(np.full(experts, (1 - START_DOUBT) / experts), START_DOUBT)
-        self.trust = self._first_trust if trust is None else trust
+        self._first_weights = np.append(np.full(experts, (1 - FLAT_WEIGHT) / experts), FLAT_WEIGHT)
+        self.expert_weights = self._first_weights if weights is None else weights
         self._states = predictor.read(text)
         self._columns = [self._advance(step) for step in steps]
 
     def next_prior(self, keyboard: Keyboard) -> FloatArray:
         """(keys,): the mixture of what each text in the beam expects. Only typing keys have any."""
         weights = np.fromiter(self._states.values(), float)
-        return weights @ (self._floored_trust() @ self._predictions(keyboard))
+        return weights @ (self._floored_weights() @ self._predictions(keyboard))
 
-    def trusts(self) -> list[FloatArray]:
-        """After each step."""
-        return [column.trust for column in self._columns]
+    def weights_by_step(self) -> list[FloatArray]:
+        """`expert_weights` after each step."""
+        return [column.expert_weights for column in self._columns]
 
     def priors(self) -> list[FloatArray]:
-        """For each step (keys,): what all the other steps say about it, without its evidence."""
+        """For each step (keys,): what all the other steps say about it, without its evidence.
+
+        That is the forward prior · smoothed / filtered, in which its own likelihood cancels.
+        """
         priors = []
         ahead = self._states
         for column in reversed(self._columns):
@@ -81,39 +90,43 @@ class Lattice:
         states = list(self._states)
         weights = np.fromiter(self._states.values(), float)
         predictions = self._predictions(step.keyboard)
-        expected = weights[:, None] * (self._floored_trust() @ predictions)
+        expected = weights[:, None] * (self._floored_weights() @ predictions)
         likelihood = step.likelihood + SLIP * step.likelihood.mean()
         joint = expected * likelihood
         joint /= joint.sum()
 
-        earned = self.trust * (weights @ (predictions @ likelihood))
-        self.trust = (1 - FORGETTING) * earned / earned.sum() + FORGETTING * self._first_trust
+        earned = self.expert_weights * (weights @ (predictions @ likelihood))
+        self.expert_weights = (
+            1 - FORGETTING
+        ) * earned / earned.sum() + FORGETTING * self._first_weights
 
         arcs = []
+        spellings = self._predictor.spellings(step.keyboard)
         reached: States = {}
-        kept = np.flatnonzero(joint >= PRUNE * joint.max())
-        for index in kept[np.argsort(-joint.flat[kept], kind="stable")[:BEAM]]:
-            row, key = divmod(int(index), joint.shape[1])
-            spelled = self._predictor.alphabet.spell(step.keyboard.typed[key])
-            for following, share in self._predictor.follow(states[row], spelled).items():
-                if (weight := float(joint[row, key]) * share) > 0:
+        flat = joint.ravel()
+        (kept,) = (flat >= PRUNE * flat.max()).nonzero()
+        kept = kept[(-flat[kept]).argsort(kind="stable")[:BEAM]]
+        for index, probability in zip(kept.tolist(), flat[kept].tolist(), strict=True):
+            row, key = divmod(index, joint.shape[1])
+            for following, share in self._predictor.follow(states[row], spellings[key]).items():
+                if (weight := probability * share) > 0:
                     arcs.append((states[row], key, following, weight))
                     reached[following] = reached.get(following, 0.0) + weight
         total = sum(reached.values())
         self._states = {state: weight / total for state, weight in reached.items()}
         arcs = [(start, key, end, weight / reached[end]) for start, key, end, weight in arcs]
-        return _Column(expected.sum(axis=0), joint.sum(axis=0), arcs, self.trust)
+        return _Column(expected.sum(axis=0), joint.sum(axis=0), arcs, self.expert_weights)
 
     def _predictions(self, keyboard: Keyboard) -> FloatArray:
         """(states, experts + 1, keys)."""
         shares = self._predictor.key_shares(keyboard)
         by_symbol = np.array([self._predictor.predict(state) for state in self._states])
-        predictions = np.empty((len(by_symbol), len(self.trust), shares.shape[1]))
+        predictions = np.empty((len(by_symbol), len(self.expert_weights), shares.shape[1]))
         predictions[:, :-1] = by_symbol @ shares + 1e-12 * keyboard.types
         predictions[:, -1] = keyboard.types
         return predictions / predictions.sum(axis=2, keepdims=True)
 
-    def _floored_trust(self) -> FloatArray:
-        floored = (1 - FLOOR) * self.trust
+    def _floored_weights(self) -> FloatArray:
+        floored = (1 - FLOOR) * self.expert_weights
         floored[-1] += FLOOR
         return floored

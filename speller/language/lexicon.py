@@ -6,7 +6,7 @@ from copy import copy
 
 import numpy as np
 
-from speller.arrays import FloatArray
+from speller.arrays import FloatArray, IntArray
 from speller.language.alphabet import Alphabet
 
 _LAST_CHARACTER = chr(0x10FFFF)
@@ -18,10 +18,8 @@ class Lexicon:
     def __init__(self, alphabet: Alphabet, weights: Mapping[str, float]) -> None:
         self.words = sorted(weights)
         self.weights: FloatArray = np.array([weights[word] for word in self.words], float)
-        width = max(map(len, self.words), default=0) + 1
-        padded = np.array(self.words, f"U{width}")
-        self._symbols = alphabet.indices(padded).astype(np.uint16).reshape(-1, width)
-        self._symbol_count = len(alphabet.symbols)
+        self._symbols = alphabet.symbols
+        self._branches: dict[str, tuple[slice, IntArray, IntArray]] = {}  # shared with copies
 
     def reweighted(self, weights: FloatArray) -> "Lexicon":
         """The same words with other weights."""
@@ -29,20 +27,26 @@ class Lexicon:
         lexicon.weights = weights
         return lexicon
 
-    def weight(self, word: str) -> float:
+    def place(self, word: str) -> int | None:
+        """Its index in `words`."""
         index = bisect_left(self.words, word)
-        return float(self.weights[index]) if self.words[index : index + 1] == [word] else 0.0
+        return index if self.words[index : index + 1] == [word] else None
 
-    def following(self, prefix: str) -> FloatArray | None:
-        """(symbols,): the weight of the words that go on with each, or None if no word does.
+    def weight(self, word: str) -> float:
+        return 0.0 if (place := self.place(word)) is None else float(self.weights[place])
+
+    def following(self, prefix: str) -> tuple[IntArray, FloatArray] | None:
+        """The symbols that words go on with, and the weight of each. None if no word begins so.
 
         The word `prefix` itself goes on with the space.
         """
-        start, stop = self._range(prefix)
-        if start == stop:
-            return None
-        symbols = self._symbols[start:stop, len(prefix)]
-        return np.asarray(np.bincount(symbols, self.weights[start:stop], self._symbol_count), float)
+        if prefix not in self._branches:
+            start, stop = self._range(prefix)
+            if start == stop:
+                return None
+            self._branches[prefix] = self._branch(prefix, start, stop)
+        span, symbols, starts = self._branches[prefix]
+        return symbols, np.add.reduceat(self.weights[span], starts)
 
     def heaviest(self, prefix: str, count: int) -> list[str]:
         """The words with the most weight that start with `prefix`, in alphabetical order."""
@@ -58,3 +62,13 @@ class Lexicon:
     def _range(self, prefix: str) -> tuple[int, int]:
         start = bisect_left(self.words, prefix)
         return start, bisect_left(self.words, prefix + _LAST_CHARACTER, start)
+
+    def _branch(self, prefix: str, start: int, stop: int) -> tuple[slice, IntArray, IntArray]:
+        """The words with `prefix`, their next symbols, and where among them each symbol begins."""
+        symbols, starts, index = [], [], start
+        while index < stop:
+            symbol = self.words[index][len(prefix) :][:1]
+            symbols.append(self._symbols.index(symbol or " "))
+            starts.append(index - start)
+            index = self._range(prefix + symbol)[1] if symbol else index + 1
+        return slice(start, stop), np.array(symbols), np.array(starts)

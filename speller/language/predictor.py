@@ -9,15 +9,16 @@ import numpy as np
 
 from speller.arrays import FloatArray
 from speller.language import corpus as corpora
-from speller.language.alphabet import COMMA, OTHER, SPACE, STOP, Alphabet
-from speller.language.phrasebook import CONTEXT_WORDS
+from speller.language.alphabet import SPACE, STOP, Alphabet
 from speller.language.transformer import Transformer
 from speller.language.vocabulary import load_vocabulary
 from speller.language.words import WordModel
 
 MIN_LATIN_LETTERS = 20  # with fewer, the word lists do not describe what can be typed
-MIN_LETTERS = 2
-STATE_CHARACTERS = 48
+MIN_LETTERS = 2  # for a corpus to tell keys apart
+STATE_WORDS = 8  # most whole sentences of a conversation
+STATE_CHARACTERS = 80
+REREAD_STATES = 4  # ways to part a text without spaces into words
 REREAD_CHARACTERS = 12  # enough to find the words in a text without spaces
 CORPUS_PHRASES = 60_000  # characters from the end of a corpus that also feed the completions
 
@@ -32,21 +33,23 @@ class Predictor:
         """`own` is what the participant typed in earlier sessions."""
         self.alphabet = alphabet
         self.experts: list[Callable[[str], FloatArray]] = []
-        self._words: WordModel | None = None
+        self.words: WordModel | None = None
         self._transformer: Transformer | None = None
         if code != "none" and len(set(alphabet.letters) & {*ascii_lowercase}) >= MIN_LATIN_LETTERS:
             vocabulary = load_vocabulary(code, alphabet)
-            self._words = WordModel(alphabet, vocabulary)
-            self.experts.append(self._words.predict)
+            self.words = WordModel(alphabet, vocabulary)
+            self.experts.append(self.words.predict)
             self._transformer = Transformer(vocabulary) if neural else None
         if corpus and sum(map(str.isalpha, alphabet.letters)) >= MIN_LETTERS:
             self.experts.append(corpora.train(alphabet, corpus).predict)
         earlier = f"\n{corpora.unwrap(corpus[-CORPUS_PHRASES:])}\n{own}\n"
-        self._earlier_words = self._sentences(earlier) if self._words else []
-        self._advised: list[str] | None = None
-        self._ask = lru_cache(maxsize=1024)(self._ask_experts)
-        self.predict = lru_cache(maxsize=1024)(self._predict)
+        self._earlier_words = self._sentences(earlier) if self.words else []
+        self._queried: list[str] | None = None
+        self._learned: str | None = None
+        self._asked: dict[str, FloatArray] = {}
+        self._asked_before: dict[str, FloatArray] = {}
         self.key_shares = lru_cache(maxsize=32)(alphabet.key_shares)
+        self.spellings = lru_cache(maxsize=32)(alphabet.spellings)
         self.learn("")
 
     def read(self, text: str) -> States:
@@ -61,7 +64,7 @@ class Predictor:
                 weight *= self.predict(state)[:, self.alphabet.symbols.index(symbol)].mean() + 1e-6
                 for following, share in self.follow(state, symbol).items():
                     grown[following] = grown.get(following, 0.0) + weight * share
-            best = sorted(grown.items(), key=lambda item: -item[1])[:4]
+            best = sorted(grown.items(), key=lambda item: -item[1])[:REREAD_STATES]
             states = {state: weight / sum(dict(best).values()) for state, weight in best}
         return states
 
@@ -75,50 +78,51 @@ class Predictor:
         share = apart / ahead if ahead else 0.5
         return {_state(state + spelled): 1 - share, _state(state + SPACE + spelled): share}
 
-    def candidates(self, text: str, count: int) -> dict[str, float]:
-        """The likeliest spelled words that the end of `text` may grow into, with probabilities."""
-        if self._words is None or SPACE not in self.alphabet.marks:
-            return {}
-        (state,) = self.read(text)
-        return {} if state.endswith((STOP, COMMA, OTHER)) else self._words.candidates(state, count)
-
-    def learn(self, text: str) -> None:
-        """Take the finished words of all that has been typed for good in this session."""
-        if self._words and self._words.learn(self._earlier_words + self._sentences(text)):
-            self._forget()
-
-    def look_ahead(self, text: str) -> None:
-        """Ask the transformer, once a word. It is too slow to be asked about every state."""
-        if self._transformer and self._words:
-            state = max((states := self.read(text)), key=states.__getitem__)
-            spelled = STOP + SPACE + self.alphabet.spell(text)
-            words, _ = self.alphabet.split(spelled if SPACE in self.alphabet.marks else state)
-            if words != self._advised:
-                self._advised = words
-                self._words.advise(words, self._transformer.next_word(words))
-                self._forget()
-
-    def _forget(self) -> None:
-        self._ask.cache_clear()
-        self.predict.cache_clear()
-
-    def _sentences(self, text: str) -> list[str]:
-        words, _ = self.alphabet.split(self.alphabet.spell(text))
-        return [word for last, word in pairwise(["", *words]) if not last == word == STOP]
-
-    def _predict(self, state: str) -> FloatArray:
+    def predict(self, state: str) -> FloatArray:
         """(experts, symbols)."""
         probabilities = self._ask(state)
         if SPACE not in self.alphabet.marks and not state.endswith(SPACE):
             return probabilities + self._unseen_space(state)
         return probabilities
 
+    def learn(self, text: str) -> None:
+        """Take the finished words of all that has been typed for good in this session.
+
+        A prediction stays as it was made for as long as it is asked for between any two calls.
+        So a new word does not make the lattice work out all its earlier columns again.
+        """
+        self._asked_before, self._asked = self._asked, {}
+        if self.words and text != self._learned:
+            self._learned = text
+            self.words.learn(self._earlier_words + self._sentences(text))
+
+    def query_transformer(self, text: str) -> None:
+        """Once a word. It is too slow to be asked about every state."""
+        if self._transformer and self.words:
+            state = max((states := self.read(text)), key=states.__getitem__)
+            spelled = STOP + SPACE + self.alphabet.spell(text)
+            words, _ = self.alphabet.split(spelled if SPACE in self.alphabet.marks else state)
+            if words != self._queried:
+                self._queried = words
+                self.words.interpolate(words, self._transformer.next_word(words))
+                self._asked_before, self._asked = {}, {}
+
+    def _sentences(self, text: str) -> list[str]:
+        words, _ = self.alphabet.split(self.alphabet.spell(text))
+        return [word for last, word in pairwise(["", *words]) if not last == word == STOP]
+
     def _unseen_space(self, state: str) -> FloatArray:
         return self._ask(state)[:, :1] * self.predict(_state(state + SPACE))
 
-    def _ask_experts(self, state: str) -> FloatArray:
-        return np.array([expert(state) for expert in self.experts])
+    def _ask(self, state: str) -> FloatArray:
+        if state not in self._asked:
+            kept = self._asked_before.get(state)
+            self._asked[state] = (
+                np.array([e(state) for e in self.experts]) if kept is None else kept
+            )
+        return self._asked[state]
 
 
+@lru_cache(maxsize=2048)
 def _state(spelled: str) -> str:
-    return SPACE.join(spelled[-STATE_CHARACTERS:].split(SPACE)[-CONTEXT_WORDS - 1 :])
+    return SPACE.join(spelled[-STATE_CHARACTERS:].split(SPACE)[-STATE_WORDS - 1 :])

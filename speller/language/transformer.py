@@ -13,7 +13,7 @@ from speller.language.lexicon import Lexicon
 from speller.language.vocabulary import Vocabulary
 
 MODEL = "distilbert/distilgpt2"
-CONTEXT_WORDS = 24
+CONTEXT_WORDS = 24  # two or three sentences; each word more costs time
 # Without it, the model expects the start of a web page.
 PROMPT = "Hello. How are you? I need some help. Can you come here, please? Thank you."
 
@@ -44,7 +44,7 @@ class Transformer:
 
         text = PROMPT
         for word in words[-CONTEXT_WORDS:]:
-            written = self._vocabulary.written.get(word, word)
+            written = self._vocabulary.written(word)
             starts = text.endswith(STOP)
             if word == STOP:
                 text += "" if starts else STOP
@@ -62,7 +62,7 @@ class Transformer:
 @lru_cache(maxsize=1)
 def _first_tokens(vocabulary: Vocabulary) -> tuple[IntArray, FloatArray]:
     """Of each word, and then of each capitalised one: its first token, and its share of that."""
-    written = [vocabulary.written[word] for word in vocabulary.words.words]
+    written = [vocabulary.written(word) for word in vocabulary.words.words]
     forms = [f" {word}" for word in written] + [f" {word.capitalize()}" for word in written]
     tokens = np.array([ids[0] for ids in _load()[0](forms)["input_ids"]])
     weights = np.tile(vocabulary.words.weights, 2)

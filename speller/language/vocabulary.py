@@ -1,113 +1,87 @@
 """What is known of a language before the participant types, spelled for one board."""
 
-import re
-from bisect import bisect_left
-from collections import Counter
+from dataclasses import dataclass
 from functools import lru_cache
-from importlib.metadata import distribution
-from importlib.resources import files
-from pathlib import Path
 
-from speller.language.alphabet import ELISIONS, Alphabet
+import numpy as np
+
+from speller.arrays import FloatArray
+from speller.language.alphabet import ELISIONS, SPACE, Alphabet
 from speller.language.kneser_ney import KneserNey
 from speller.language.lexicon import Lexicon
-from speller.language.phrasebook import Phrasebook
+from speller.language.ngram import END, UNKNOWN, History
+from speller.language.pretrained import PretrainedModel, load_pretrained
 
-EVERYDAY_STRENGTHS = (2000.0, 6.0, 3.0, 3.0)
-SPELLING_ORDER = 5
-NUMBERS_SHARE = 0.003
-PAIRS_FILE = "symspellpy/frequency_bigramdictionary_en_243_342.txt"
-PAIRS_CUTOFF = 6.4e6  # the file leaves out pairs that were counted less often
-MAX_PAIRS_SHARE = 0.8
+SPELLING_ORDER = 5  # order 6 gains 0.001 bits a character, and is slower to load
+NAME_SHARE = 0.01  # kept for unknown words in every context: people write more names than corpora
+MIN_HOMOGRAPH_SHARE = 0.02  # of the commonest word with its spelling; rarer ones are not followed
 
-# wordfreq writes every ß as ss. These stems have it back.
-_SHARP_S = re.compile(
-    r"(gr[oöuü]|f[uü](?!ssel)|sü|stra|spa|blo|st[oö]|gemä|mä|(?:\b|dr)au(?=sse[nr](?!ge|he))"
-    r"|\bma(?=ssn|ssst)|(?:w|h|b|fl|schm|dr|\br|[nr]r)ei|(?:l|h|g|n|st|sp)ie)ss(?!chw|t[aä])"
-)
+
+@dataclass(frozen=True)
+class NextWord:
+    known: Lexicon  # if the sentence goes on; with `unknown`, the weights sum to 1
+    unknown: float
+    end: float  # the probability that the sentence ends instead
 
 
 class Vocabulary:
-    """Word frequencies, word pairs, everyday sentences, and how unknown words are spelled."""
+    """Without a key for É or the apostrophe, several words are homographs: "were" and "we're"."""
 
-    def __init__(self, code: str, alphabet: Alphabet) -> None:
+    def __init__(self, model: PretrainedModel, alphabet: Alphabet) -> None:
+        self.model = model
         self._alphabet = alphabet
-        frequencies = _frequencies(code)
-        weights: dict[str, float] = {}
-        self.written: dict[str, str] = {}  # the commonest word behind each spelling
         letters = set(alphabet.letters)
-        spellings = alphabet.spell(" ".join(frequencies)).split(" ")
-        for (word, frequency), spelled in zip(frequencies.items(), spellings, strict=True):
+        self._numbers: dict[str, list[int]] = {}  # of the words with each spelling
+        for number, spelled in enumerate(alphabet.spell(SPACE.join(model.words)).split(SPACE)):
             if spelled and letters.issuperset(spelled):
-                weights[spelled] = weights.get(spelled, 0.0) + frequency
-                self.written.setdefault(spelled, word)
-        total = sum(weights.values())
-        self.words = Lexicon(alphabet, {word: weight / total for word, weight in weights.items()})
-        self.spelling = KneserNey(alphabet, " ".join(weights), SPELLING_ORDER)
+                self._numbers.setdefault(spelled, []).append(number)
+        self._unweighted = Lexicon(alphabet, dict.fromkeys(self._numbers, 0.0))
+        numbers = [self._numbers[word] for word in self._unweighted.words]
+        self._commonest = np.array([own[0] for own in numbers])
+        others = [(place, number) for place, own in enumerate(numbers) for number in own[1:]]
+        self._other_places, self._others = np.array(others, np.intp).reshape(-1, 2).T
+        self.words = self._spelled(model.ngram.unigrams)
+        self.spelling = KneserNey(alphabet, SPACE.join(self._numbers), SPELLING_ORDER)
+        # Without an apostrophe, "l'eau" may be typed as "l eau" or as "leau".
+        joins = alphabet.elides and "'" not in letters
+        self.elided = tuple(word[:-1] for word in ELISIONS) if joins else ()
+        self.after = lru_cache(maxsize=256)(self._after)  # 240 kB each
 
-        sentences = everyday_sentences(code)
-        if alphabet.elides and "'" not in letters:
-            sentences = sentences.replace("'", " ")
-        everyday = alphabet.words(alphabet.spell("\n" + sentences))
-        self.everyday = Phrasebook(alphabet, EVERYDAY_STRENGTHS)
-        self.everyday.read(everyday)
+    def written(self, word: str) -> str:
+        """The commonest word behind a spelling."""
+        return self.model.words[self._numbers[word][0]] if word in self._numbers else word
 
-        # The pairs come from written English. This leans them towards what people say.
-        spoken = Counter(everyday)
-        self._leaning = {
-            word: (0.5 + 0.5 * spoken[word] / len(everyday) / (weight / total + 1e-4)) ** 0.5
-            for word, weight in weights.items()
-        }
-        self._pair_lines = _pair_lines() if code == "en" else []
-        self.pairs = lru_cache(maxsize=4096)(self._pairs)
-        for word in list(weights)[:50]:  # these have too many pairs to be read while typing
-            self.pairs(word)
+    def numbers(self, word: str) -> list[History]:
+        """The model's words that a spelled one may stand for."""
+        found: list[History] = [(number,) for number in self._homographs(word)]
+        for stem in self.elided:
+            if word.startswith(stem) and may_follow_elision(word[len(stem) :]):
+                rests = self._homographs(word[len(stem) :])
+                found += [(first, rest) for first in self._homographs(stem) for rest in rests]
+        return found or [(UNKNOWN,)]
 
-    def _pairs(self, word: str) -> tuple[Lexicon, float] | None:
-        """The probabilities of the words listed after `word`, and what is left for others."""
-        start = bisect_left(self._pair_lines, word + " ")
-        stop = bisect_left(self._pair_lines, word + "!", start)
-        fields = " ".join(self._pair_lines[start:stop]).split()
-        counts = {
-            follower: float(count) * self._leaning[follower]
-            for follower, count in zip(fields[1::3], fields[2::3], strict=True)
-            if follower in self._leaning
-        }
-        if not counts:
-            return None
-        listed = sum(counts.values())
-        unlisted = PAIRS_CUTOFF * (3 + len(counts))  # by Zipf's law, roughly
-        share = MAX_PAIRS_SHARE * listed / (listed + unlisted)
-        weights = {follower: share * count / listed for follower, count in counts.items()}
-        return Lexicon(self._alphabet, weights), 1 - share
+    def _homographs(self, word: str) -> list[int]:
+        numbers, unigrams = self._numbers.get(word, []), self.model.ngram.unigrams
+        return [n for n in numbers if unigrams[n] >= MIN_HOMOGRAPH_SHARE * unigrams[numbers[0]]]
+
+    def _after(self, history: History) -> NextWord:
+        probabilities = self.model.probabilities(history)
+        known, unknown = self._spelled(probabilities), float(probabilities[UNKNOWN])
+        scale = (1 - NAME_SHARE) / (float(known.weights.sum()) + unknown)
+        known.weights *= scale
+        return NextWord(known, NAME_SHARE + scale * unknown, float(probabilities[END]))
+
+    def _spelled(self, probabilities: FloatArray) -> Lexicon:
+        weights = probabilities.take(self._commonest)
+        np.add.at(weights, self._other_places, probabilities.take(self._others))
+        return self._unweighted.reweighted(weights)
+
+
+def may_follow_elision(start: str) -> bool:
+    """Whether a French word with this start, which may be empty, can come after "l'"."""
+    return start[:1] in "aeiouyhàâéèêîôœ"
 
 
 @lru_cache(maxsize=2)
 def load_vocabulary(code: str, alphabet: Alphabet) -> Vocabulary:
-    return Vocabulary(code, alphabet)
-
-
-def everyday_sentences(code: str) -> str:
-    """Things that people say, one a line. They are model-written."""
-    return files(__package__).joinpath("everyday", f"{code}.txt").read_text("utf-8")
-
-
-def _frequencies(code: str) -> dict[str, float]:
-    """The words that make up at least a millionth of the language, the commonest first."""
-    import wordfreq
-
-    frequencies = {}
-    for word, frequency in wordfreq.get_frequency_dict(code, "small").items():
-        if code == "fr" and word + "'" in ELISIONS:
-            word += "'"
-        elif code == "de" and "ss" in word:
-            word = _SHARP_S.sub(r"\1ß", word)
-        if word.replace("'", "").isalpha():
-            frequencies[word] = frequency
-    return frequencies | {str(number): NUMBERS_SHARE / 4 / (number + 2) for number in range(101)}
-
-
-def _pair_lines() -> list[str]:
-    """Sorted lines of "word follower count"."""
-    path = Path(str(distribution("symspellpy").locate_file(PAIRS_FILE)))
-    return sorted(path.read_text("utf-8-sig").splitlines())
+    return Vocabulary(load_pretrained(code), alphabet)

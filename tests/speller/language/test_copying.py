@@ -74,6 +74,7 @@ def test_a_typist_who_makes_mistakes_gets_there(code, goal):
     assert typist.text.lower().strip() == goal.lower()
 
 
+@pytest.mark.slow
 @given(st.text("AEIT'.? ", min_size=1, max_size=14).filter(str.strip))
 def test_any_text_is_reached(goal):
     typist = Typist()

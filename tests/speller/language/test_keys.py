@@ -20,7 +20,8 @@ def test_backspace_undoes_a_whole_completion_and_the_word_makes_way():
 
 def test_a_word_on_offer_takes_probability_from_its_next_letter():
     typist = Typist().write("THANK ")
-    assert typist.prior("YOU") > 0.5 > typist.prior("Y")
+    phrases = [label for label in typist.composer.labels if label.split()[:1] == ["YOU"]]
+    assert sum(map(typist.prior, phrases)) > 0.5 > typist.prior("Y")
 
 
 def test_a_mark_goes_before_a_completions_space():

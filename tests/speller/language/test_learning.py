@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from speller.errors import SpellerError
+from speller.language.adaptive import AdaptiveNgram
 from speller.language.alphabet import Alphabet
 from speller.language.learned import MAX_CHARACTERS, own_sentences, with_text
-from speller.language.phrasebook import Phrasebook
 from tests.speller.language.typist import CLASSIC, Typist
 
 
@@ -76,8 +76,8 @@ WORDS = st.lists(st.sampled_from(["a", "b", "ab", ".", "#"]), max_size=25)
 
 
 @given(WORDS, WORDS, WORDS)
-def test_a_phrasebook_forgets_exactly_what_was_deleted(start, deleted, retyped):
-    edited, fresh = (Phrasebook(Alphabet("ab", " ", False), (1, 1, 1, 1)) for _ in range(2))
+def test_the_own_ngram_forgets_exactly_what_was_deleted(start, deleted, retyped):
+    edited, fresh = (AdaptiveNgram(Alphabet("ab", " ", False), (1, 1, 1, 1)) for _ in range(2))
     contexts = [(), ("a",), (".", "b"), ("a", "b", "a")]
 
     def view(book):
@@ -90,3 +90,24 @@ def test_a_phrasebook_forgets_exactly_what_was_deleted(start, deleted, retyped):
     edited.read(start + retyped)
     fresh.read(start + retyped)
     assert view(edited) == view(fresh)
+
+
+def test_the_own_ngram_keeps_what_its_formula_says():
+    own = AdaptiveNgram(Alphabet("abc", " ", False), (1.0, 2.0, 1.0, 1.0))
+    own.read(["a", "b", ".", "c", "a", "b", ".", "b", "a", "c", "."])
+    lexicon, left = own.after(("a",))
+    assert lexicon.words == ["b", "c"]
+    assert lexicon.weights.tolist() == pytest.approx([1.3 / 5, 0.3 / 5])
+    assert left == pytest.approx(1 - 1.6 / 5)
+    assert own.endings(("b",)) == (2, 3)
+
+
+def test_words_as_the_first_release_stored_them_are_offered():
+    stored = {"version": 1, "sentences": {"en": ["ring # grzegorz", "grzegorz is late"]}}
+    assert "GRZEGORZ" in Typist(learned=stored).write("RING GR").composer.labels
+
+
+def test_a_word_is_learned_also_where_it_stood_before():
+    typist = Typist(CLASSIC).write("SO QU")
+    before = typist.prior("X")
+    assert typist.write("XX IS HERE AND THERE SO QU").prior("X") > 100 * before

@@ -14,6 +14,8 @@ from speller.language.composer import Composer, LanguageSetup
 from stimuli.layout_files import load_layout
 from tests.speller.language.typist import CLASSIC, FULL, Typist, board
 
+BITS = {"en": 1.8, "fr": 3, "nl": 3, "de": 3, "es": 3}
+
 
 def likeliest(typist):
     return typist.composer.labels[int(np.argmax(typist.composer.log_prior()))]
@@ -59,6 +61,28 @@ def test_words_are_spelled_without_the_keys_that_a_board_lacks(code, begun, lett
 def test_the_preceding_word_counts():
     assert likeliest(Typist(CLASSIC).write("CONSISTS ")) == "O"
     assert likeliest(Typist(CLASSIC).write("ACCORDING ")) == "T"
+
+
+def test_words_further_back_count():
+    food, sleep = (Typist(CLASSIC).write(f"I AM {x} AND WANT TO ") for x in ("HUNGRY", "TIRED"))
+    assert food.prior("E") > 1.5 * sleep.prior("E")
+
+
+def test_french_elisions_need_no_apostrophe():
+    texts = ("JAI BESOIN DAI", "J AI BESOIN D AI")
+    joined, apart = (Typist(CLASSIC, "fr").write(text) for text in texts)
+    assert likeliest(joined) == "D"
+    assert joined.prior("D") == pytest.approx(apart.prior("D"), rel=0.05)
+
+
+def test_a_word_without_its_apostrophe_may_be_either_word():
+    assert Typist(CLASSIC).write("WERE ").prior("Y") > 0.1  # were you
+    assert Typist(CLASSIC).write("WERE GO").prior("I") > 0.5  # we're going
+    assert Typist(CLASSIC).write("WERE ").prior("G") > 3 * Typist().write("WERE ").prior("G")
+
+
+def test_a_stop_is_expected_where_a_sentence_can_end():
+    assert Typist(text="THANK YOU VERY MUCH").prior(".") > 10 * Typist(text="I AM THE").prior(".")
 
 
 def test_a_sentence_may_start_without_a_stop():
@@ -115,6 +139,7 @@ def test_random_letters_flatten_the_prior_and_words_sharpen_it_again():
     assert typist.write(" THANK YO").prior("U") > 0.9
 
 
+@pytest.mark.slow
 def test_language_saves_evidence_on_words_and_keeps_random_letters_accurate():
     def run(code, text):
         rng, typist = np.random.default_rng(1), Typist(CLASSIC, code)
@@ -130,10 +155,20 @@ def test_language_saves_evidence_on_words_and_keeps_random_letters_accurate():
     assert run("en", letters)[0] >= 0.95
 
 
-def test_unseen_phrases_take_few_bits(data):
-    lines = (data / "phrases.txt").read_text().splitlines()[::10]
-    phrases = [typeable(line, CLASSIC) for line in lines]
-    assert cost(phrases, LanguageSetup("en"), CLASSIC)[0] < 1.8
+@pytest.mark.slow
+@pytest.mark.parametrize(("code", "bits"), BITS.items())
+def test_unseen_sentences_take_few_bits(data, code, bits):
+    path = data / ("phrases.txt" if code == "en" else f"text/test/{code}.txt")
+    phrases = [typeable(line, CLASSIC) for line in path.read_text("utf-8").splitlines()[::15]]
+    assert cost(phrases, LanguageSetup(code), CLASSIC)[0] < bits
+
+
+def test_a_name_stays_within_reach():
+    typist = Typist(CLASSIC).write("THANK ")
+    for letter in "WOJCIECH":
+        assert typist.prior(letter) > 5e-4
+        typist.press(letter)
+    assert likeliest(Typist(CLASSIC).write("THE UNSNORKELIN")) == "G"
 
 
 SESSION = """
@@ -147,6 +182,7 @@ print(json.dumps([seen, typist.composer.learned()]))
 """
 
 
+@pytest.mark.slow
 def test_another_process_repeats_a_session_to_the_last_bit(pytestconfig):
     first, second = (
         subprocess.run(

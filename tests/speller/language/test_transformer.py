@@ -18,6 +18,7 @@ def test_without_the_extra_the_message_says_how_to_install_it(monkeypatch):
         Composer(LanguageSetup("en", transformer=True))
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(600)
 def test_it_uses_words_further_back():
     pytest.importorskip("transformers", reason="the `transformer` extra is not installed")

@@ -1,4 +1,4 @@
-"""Word n-grams of a small text: everyday sentences, or what the participant has typed."""
+"""A cache language model: word n-grams of what the participant has typed."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -8,12 +8,12 @@ from speller.language.lexicon import Lexicon
 
 Context = tuple[str, ...]  # the words before; it starts with STOP at the start of a sentence
 
-CONTEXT_WORDS = 3
-DISCOUNT = 0.7
+CONTEXT_WORDS = 3  # in one person's text, longer contexts seldom recur without these
+DISCOUNT = 0.7  # the usual Kneser-Ney discount for words
 MAX_WORD = 30  # characters: anything longer is words run together
 
 
-class Phrasebook:
+class AdaptiveNgram:
     """A Pitman-Yor model: a context with n words, t of them different, keeps (n − D·t) / (n + θ).
 
     As in Kneser-Ney, a shorter context counts a word only if the longer one had not seen it.

@@ -1,0 +1,1 @@
+"""Rebuilds the models in speller/language/models. See docs/language.md."""
