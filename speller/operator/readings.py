@@ -56,6 +56,8 @@ def _accuracy(status: Status) -> Reading:
 def _decoder(opened: Opened, status: Status) -> Reading:
     if opened.settings.forced and opened.source != "recording":
         return Reading("Forced", "it guesses when unsure", trouble=True)
+    if status.no_response and not status.asleep:
+        return Reading("No response", "none found yet")
     if status.insight.warming_up:
         return Reading("Warming up", "errors are normal now")
     return Reading("Ready", "and still learning")

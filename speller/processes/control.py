@@ -86,6 +86,7 @@ class Status:
     speed: float = 1.0  # of a replay
     said: str = ""  # the voice's latest words
     attention: str = "unsure"  # or "attending", "resting"
+    no_response: bool = False  # none has been found after a few trials
     pause_ms: float = 0.0  # without the time to read completions; 0 if it is not known
     adaptive_pace: bool = False
     asks_to_end: bool = False  # Escape was pressed: until `Stop`, `Start` or `KeepSession`

@@ -160,6 +160,7 @@ class Presenter:
             speed=state.speed,
             said=state.display.said,
             attention=self._engine.attention,
+            no_response=self._engine.no_response,
             pause_ms=state.pause_ms,
             adaptive_pace=state.adaptive_pace,
             asks_to_end=state.asks_to_end,

@@ -127,7 +127,7 @@ def test_from_an_empty_window_to_a_finished_report(launch, participant, tmp_path
         program.press("Set up", "ctrl+Return")
         program.start()
         program.answer("ctrl+Return")  # the warning about flashing light
-        program.press("Running - Run", "ctrl+Down", "alt+f", "ctrl+n")
+        program.press("Running - Run", "ctrl+Down", "ctrl+Left", "ctrl+n")
         program.answer("Return", text="gel on <Cz>")
         amplifier.stall()
         program.window("No signal")
@@ -159,6 +159,8 @@ def test_from_an_empty_window_to_a_finished_report(launch, participant, tmp_path
     (path,) = profile.recordings.glob("*.xdf")
     recording = load_recording(path)
     assert [event.fields["value"] for event in events(recording, "threshold")] == [0.98]
+    [slower] = [event.fields["soa_ms"] for event in events(recording, "soa")]
+    assert slower == profile.settings.soa_ms > events(recording, "pace")[0].fields["soa_ms"]
     assert not events(recording, "pace")[-1].fields["adaptive"] and profile.settings.pace == "fixed"
     assert all(events(recording, kind) for kind in ("outage", "pause", "resume"))
     assert "gel on &lt;Cz&gt;" in path.with_suffix(".html").read_text(encoding="utf-8")

@@ -50,7 +50,7 @@ def test_trials_that_type_nothing_are_explained_and_so_is_a_missing_response(tmp
         )
         console.send(rig.status)
         assert capsys.readouterr().err.strip() == control.NOTHING_TYPED[reason]
-    assert rig.status.alerts == (alerts.NO_RESPONSE,)
+    assert rig.status.alerts == (alerts.NO_RESPONSE,) and rig.status.no_response
     rig.participant.attend(0, rig.clock())
     rig.until(lambda: len(rig.shown.text) >= 2)
     rig.wait(0.2)
