@@ -9,9 +9,11 @@ class PauseKey(QtCore.QObject):
     """It works for as long as `parent` lives."""
 
     def __init__(self, parent: QtCore.QObject, pause: Callable[[], object]) -> None:
-        super().__init__(parent)
+        super().__init__()
+        self.setParent(parent)
         self._pause = pause
-        if app := QtWidgets.QApplication.instance():
+        app: object = QtWidgets.QApplication.instance()
+        if isinstance(app, QtWidgets.QApplication):
             app.installEventFilter(self)
 
     def eventFilter(self, watched: QtCore.QObject | None, event: QtCore.QEvent | None) -> bool:
