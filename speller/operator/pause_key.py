@@ -9,12 +9,11 @@ class PauseKey(QtCore.QObject):
     """It works for as long as `parent` lives."""
 
     def __init__(self, parent: QtCore.QObject, pause: Callable[[], object]) -> None:
-        super().__init__()
-        self.setParent(parent)
+        super().__init__(parent)  # type: ignore[arg-type]  # PyQt's stubs say Self for QObject
         self._pause = pause
         app: object = QtWidgets.QApplication.instance()
         if isinstance(app, QtWidgets.QApplication):
-            app.installEventFilter(self)
+            app.installEventFilter(self)  # type: ignore[arg-type]
 
     def eventFilter(self, watched: QtCore.QObject | None, event: QtCore.QEvent | None) -> bool:
         if (
