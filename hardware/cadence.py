@@ -39,7 +39,12 @@ class Cadence:
 
     @property
     def bursty(self) -> bool:
-        return self.usual_silence_s >= BURST_S
+        """Whether most of the time is spent waiting, and not only some chunks are late."""
+        if self.heard_s is None:
+            return False
+        waited_s = sum(length_s for _, length_s in self._silences)
+        known_s = min(self.heard_s - self._first_s, MEMORY_S)
+        return statistics.median_low(self._spans_s) >= BURST_S or waited_s > known_s / 2
 
     @property
     def stall_s(self) -> float:

@@ -90,7 +90,9 @@ class BurstSmoother:
         count, self._done = self._count - self._done, self._count
         ratio = (self._line_s(self._count) - self._last_s) / (count * self._period_s)
         far_ahead = (1 - ratio) * count * self._period_s > LONGEST_BURST_S / 2  # by a wrong rate
-        step_s = self._period_s * min(max(ratio, SMALLEST_STEP if far_ahead else 1 - SLEW), 1 + SLEW)
+        step_s = self._period_s * min(
+            max(ratio, SMALLEST_STEP if far_ahead else 1 - SLEW), 1 + SLEW
+        )
         stamps = self._last_s + step_s * np.arange(1, count + 1)
         self._last_s = stamps[-1]
         return stamps
@@ -126,7 +128,11 @@ def chunk_ends(stamps: Stamps, rate_hz: float) -> np.ndarray:
     order = np.lexsort((levels, cells))
     least_late = ends[order[np.diff(cells[order], prepend=-1) > 0]]
     before_waits = where_step(stamps, lambda steps_s: steps_s > GAP_S)
-    ends = np.unique(np.concatenate([least_late, before_waits, [len(stamps) - 1]]))
+    return np.unique(np.concatenate([least_late, before_waits, [len(stamps) - 1]]))
+
+
+def _at_least_every_burst(ends: np.ndarray, rate_hz: float) -> np.ndarray:
+    """Where stamps run on evenly, no chunk's end shows, and any sample will do."""
     most = round(LONGEST_BURST_S * rate_hz)
     starts = np.append(-1, ends[:-1])
     regular = np.flatnonzero(ends - starts > most)
@@ -140,7 +146,7 @@ def spread_bursts(stamps: Stamps, rate_hz: float) -> None:
     backs = where_step(stamps, lambda steps_s: steps_s < -LONGEST_BURST_S) + 1
     for part in np.split(stamps, backs):
         smoother, done = BurstSmoother(rate_hz), 0
-        ends = chunk_ends(part, rate_hz)
+        ends = _at_least_every_burst(chunk_ends(part, rate_hz), rate_hz)
         for count, time_s in zip(
             np.diff(ends, prepend=-1).tolist(), part[ends].tolist(), strict=True
         ):

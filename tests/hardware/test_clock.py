@@ -7,11 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks import clocks
+from hardware.cadence import Cadence
 from hardware.clock.bursts import BurstSmoother
 from hardware.clock.continuity import breaks
 from hardware.clock.live import LiveClock
 from hardware.clock.offsets import synchronise
-from hardware.clock.recorded import align
+from hardware.clock.recorded import align, true_rate_hz
 from hardware.clock.smoothing import Smoother
 from hardware.errors import HardwareError
 from hardware.xdf.reader import open_xdf
@@ -230,6 +231,22 @@ def test_a_wrong_rate_in_a_file_is_told_with_both_rates(tmp_path, caplog):
     repaired = clocks.through_file(TRUE, stamped(clocks.off_nominal(2.0)), tmp_path / "a.xdf")
     assert repaired.signal.rate_hz == 256
     assert "a true rate of 256 Hz, where it states 512 Hz" in caplog.text
+
+
+@pytest.mark.parametrize("factor", [0.5, 0.8, 2.0])
+def test_the_true_rate_shows_through_split_bursts(factor):
+    fault = clocks.off_nominal(factor, clocks.bursts("LSL"))
+    for seed in range(20):
+        faulty = fault(clocks.stamps_of(TRUE), np.random.default_rng(seed))
+        assert true_rate_hz(faulty.eeg_s, faulty.rate_hz) == pytest.approx(256, rel=0.02)
+
+
+def test_a_few_late_chunks_do_not_make_a_stream_bursty():
+    cadence = Cadence()
+    for now_s in np.arange(0, 9, 0.125):
+        if now_s % 2 < 1.7:
+            cadence.heard(now_s, 0.125)
+            assert not cadence.bursty
 
 
 def test_a_wrong_rate_that_shows_only_in_the_session_is_told_and_followed():
