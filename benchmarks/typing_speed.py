@@ -50,6 +50,7 @@ class Typing:
     accuracy: float  # the share of selections that were right when made
     right_of_typed: float
     typed_nothing: float  # the share of selections
+    selections: int
     flashes: float  # a selection
     seconds_per_selection: float
     selections_per_character: float
@@ -95,6 +96,7 @@ def _score(outcome: Outcome, typist: Typist, goal: str) -> Typing:
         accuracy=right / len(selections),
         right_of_typed=right / typed if typed else 1.0,
         typed_nothing=1 - typed / len(selections),
+        selections=len(selections),
         flashes=float(np.mean([s.flashes for s in selections])),
         seconds_per_selection=outcome.duration_s / len(selections),
         selections_per_character=len(selections) / len(goal),
@@ -132,12 +134,15 @@ def read_phrases(path: Path, conditions: list[Settings]) -> list[str]:
 
 
 def summarise(typings: dict[str, Typing]) -> dict[str, Any]:
-    """Means over people, but for the total of `false_alarms`."""
+    """Means over people, but `false_alarms` is a total and `pooled_accuracy` is over trials."""
     rows = [asdict(typing) for typing in typings.values()]
     speeds = {name: typing.characters_per_minute for name, typing in typings.items()}
     ranked = sorted(speeds.values())
     figures = {name: np.mean([row[name] for row in rows]) for name in rows[0]} | {
         "false_alarms": sum(row["false_alarms"] for row in rows),
+        "pooled_accuracy": np.average(
+            [row["accuracy"] for row in rows], weights=[row["selections"] for row in rows]
+        ),
         "median": np.median(ranked),
         "slowest_quarter": np.mean(ranked[: math.ceil(len(ranked) / 4)]),
     }
