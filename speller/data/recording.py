@@ -3,15 +3,20 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from hardware.samples import Samples
 from speller.arrays import FloatArray
 from speller.data.events import Event, seen_columns
+from speller.data.landmarks import Landmarks, find_landmarks
 from speller.data.signal import Signal
+
+FIRST_SAMPLES = 256
+FEWEST_TURNS = 12  # in those, from rising to falling: one channel of EEG has more
 
 
 @dataclass(frozen=True)
@@ -31,15 +36,25 @@ class Recording:
     path: Path
     signal: Signal
     times_s: FloatArray  # (samples,), increasing
-    samples: NDArray[np.floating]  # (samples, channels); NaN where the amplifier overflowed
+    samples: Samples  # (samples, channels); NaN where the amplifier overflowed
     events: tuple[Event, ...]
     microvolts: float | None = None  # in one unit of the samples, where that is known
 
     @property
     def fingerprint(self) -> str:
-        """Tells whether a prior was made from this EEG, whatever its file name, gain or length."""
-        rising = np.diff(self.samples[:256], axis=0) > 0
+        """A digest of its first samples, by which priors of version 1 know it. It seeds, too."""
+        rising = np.diff(self.samples[:FIRST_SAMPLES], axis=0) > 0
         return hashlib.sha256(np.packbits(rising).tobytes()).hexdigest()[:16]
+
+    @property
+    def starts_flat(self) -> bool:
+        """Then its fingerprint is that of any other recording which does."""
+        rising = np.diff(self.samples[:FIRST_SAMPLES], axis=0) > 0
+        return bool(np.count_nonzero(rising[1:] != rising[:-1]) < FEWEST_TURNS)
+
+    @cached_property
+    def landmarks(self) -> Landmarks:
+        return find_landmarks(self.samples, self.signal.rate_hz)
 
     @property
     def session(self) -> Mapping[str, Any] | None:

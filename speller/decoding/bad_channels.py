@@ -4,8 +4,9 @@ import numpy as np
 
 from speller.arrays import BoolArray, FloatArray
 
-STUCK_S = 0.12
-HOLD_OFF_S = 1.0
+STUCK_S = 0.12  # no EEG stays on a straight line for this long
+STUCK_SHARE = 0.9  # of that time: a counter wraps, and a trigger steps
+HOLD_OFF_S = 1.0  # for the filters to settle when a channel is back
 LARGEST = 1e30  # beyond this, squares and sums overflow
 
 
@@ -34,9 +35,9 @@ class BadChannelDetector:
         if span == self._stuck_samples:  # a loose lead's hum can throw it from rail to rail
             straight |= (history[2:] == history.max(axis=0)) | (history[2:] == history.min(axis=0))
         stuck = np.zeros(len(self.enabled), bool)
-        if span and straight.sum(axis=0).max() >= 0.9 * span:
+        if span and straight.sum(axis=0).max() >= STUCK_SHARE * span:
             counts = np.cumsum(np.concatenate([stuck[None], straight]), axis=0)
-            stuck = (counts[span:] - counts[:-span] >= 0.9 * span).any(axis=0)
+            stuck = (counts[span:] - counts[:-span] >= STUCK_SHARE * span).any(axis=0)
         self._recent = history[-self._stuck_samples - 1 :]
         self._wait = np.maximum(self._wait - len(samples), 0)
         if span == self._stuck_samples:

@@ -1,14 +1,14 @@
 """Causal filtering down to the model's rate."""
 
 import numpy as np
-from scipy.signal import butter, sosfilt, sosfilt_zi
+from scipy.signal import butter, lfilter, sosfilt_zi
 
 from speller.arrays import BoolArray, FloatArray
 
-RATE_HZ = 64 / 3
-HIGH_PASS_HZ = 0.4
-LOW_PASS_HZ = 10.0
-LOW_ORDER = 4
+RATE_HZ = 64 / 3  # just enough for the band, and a whole fraction of the usual rates
+HIGH_PASS_HZ = 0.4  # takes out drift, and leaves a slow P300
+LOW_PASS_HZ = 10.0  # little of the response is faster
+LOW_ORDER = 4  # steeper would delay every decision
 
 
 class FrontEnd:
@@ -43,7 +43,10 @@ class FrontEnd:
             level = np.average(first, 0, np.hanning(len(first) + 2)[1:-1])
             self._state[:, :, fresh] = self._steady * level
         self._settled = usable
-        filtered, self._state = sosfilt(self._sections, samples, axis=0, zi=self._state)
+        filtered = samples
+        for section, state in zip(self._sections, self._state, strict=True):
+            # The same as sosfilt, whose checks take longer than filtering a step does.
+            filtered, state[:] = lfilter(section[:3], section[3:], filtered, axis=0, zi=state)
         filtered = np.concatenate([self._last, filtered])
         count = len(samples)
         places = self._next + self._stride * np.arange((count - self._next) // self._stride + 1)

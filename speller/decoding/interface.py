@@ -36,7 +36,8 @@ class Decoder(Protocol):
     """Turns EEG and flashes into evidence for keys. It keeps no clock and is deterministic.
 
     The engine calls, for each trial: `start_trial`; `flash`, `push` and `evidence` in the order
-    of time; then `flash_scores` and `learn`, or else `drop_trial`. `push` goes on between trials.
+    of time; then `flash_scores` and one of `learn`, `rest` and `drop_trial`. `push` goes on
+    between trials.
     """
 
     def push(self, times_s: FloatArray, samples: FloatArray, usable: BoolArray) -> None:
@@ -58,7 +59,7 @@ class Decoder(Protocol):
         """These keys lit. Called before the EEG of that moment is pushed, unless it came late."""
 
     def evidence(self) -> Evidence:
-        """Called after every `push` of an open trial, so it is cheap when nothing is new."""
+        """Called after every `push` of an open trial, and the same object while nothing is new."""
 
     def flash_scores(self) -> FloatArray:
         """How much each flash of the open trial looks like a target; NaN if it is too recent."""
@@ -72,6 +73,9 @@ class Decoder(Protocol):
         corrections make of each key apart from that trial's own EEG. A trial that is not in it
         keeps the prior it last had. `target` is None unless the method is supervised.
         """
+
+    def rest(self) -> None:
+        """Close a trial in which nothing was attended. It must leave the response as it is."""
 
     def drop_trial(self) -> None:
         """Close the trial and learn nothing from it."""
@@ -96,3 +100,4 @@ class Method:
     summarise: Callable[[Recording], PersonStatistics] | None = None  # one person's part of a prior
     needs_prior: bool = False
     supervised: bool = False
+    gated: bool = False  # its evidence tells attention from rest, so a trial may type nothing

@@ -11,19 +11,19 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from speller.arrays import BoolArray, FloatArray
-from speller.decoding.segment import LAGS, ORDER, SPAN
+from speller.decoding.segment import LAGS, ORDER, SPAN, WIDE
 
 SHRINK = 8.0  # made-up samples for each regressor
 LAG_RIDGE = 80.0  # times lag²: the further back, the less a sample is expected to matter
-COMMON_RIDGE = 8.0  # on B
+COMMON_RIDGE = 30.0  # on B
 OWN_INNOVATION = 5.0  # samples for each channel, after which real errors outweigh made-up ones
 SPATIAL_SHRINK = 0.1
 RANK_FLOOR = 1e-6  # a spatial direction this much weaker than the strongest is empty
 DIFFERENCE = 0.85  # the unit of priors is the covariance of x(t) − DIFFERENCE · x(t − 1)
 
 OUTLIER = 2.2  # a sample louder than this many times the expected counts for less
-LOUDNESS_RATE = 0.15  # how fast the expected loudness follows the samples
-LOUDNESS_SHARE = 0.8  # and how far
+POWER_RATE = 0.15  # how fast the expected power follows the samples
+POWER_SHARE = 0.8  # and how far
 ROBUST_ROUNDS = 2
 
 
@@ -39,8 +39,11 @@ class Scatter:
         scaled = regressors * np.sqrt(weights)[:, None]
         return cls(scaled.T @ scaled, float(weights.sum()))
 
-    def plus(self, other: "Scatter", keep: float = 1.0) -> "Scatter":
-        return Scatter(keep * self.gram + other.gram, keep * self.weight + other.weight)
+    def scaled(self, keep: float) -> "Scatter":
+        return Scatter(keep * self.gram, keep * self.weight)
+
+    def plus(self, other: "Scatter") -> "Scatter":
+        return Scatter(self.gram + other.gram, self.weight + other.weight)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,20 +52,20 @@ class Noise:
     covariance: FloatArray  # (channels, channels): the unit in which priors are stated
 
     def whiten_responses(self, responses: FloatArray) -> FloatArray:
-        """(n, channels, LAGS) to (n, rank, SPAN)."""
+        """(n, channels, LAGS) to (n, SPAN, rank): the whitening filter applied to each."""
         count, channels = responses.shape[:2]
-        taps = self.whitener[:-SPAN].reshape(ORDER + 1, channels, -1).transpose(0, 2, 1)
-        flat = responses.transpose(1, 2, 0).reshape(channels, -1)
-        white = np.zeros((taps.shape[1], SPAN, count))
+        taps = self.whitener[:-WIDE].reshape(ORDER + 1, channels, -1)
+        flat = responses.transpose(0, 2, 1).reshape(-1, channels)
+        white = np.zeros((count, SPAN, taps.shape[2]))
         for lag, tap in enumerate(taps):
-            white[:, lag : lag + LAGS] += (tap @ flat).reshape(-1, LAGS, count)
-        return np.ascontiguousarray(white.transpose(2, 0, 1))
+            white[:, lag : lag + LAGS] += (flat @ tap).reshape(count, LAGS, -1)
+        return white
 
 
 def fit_noise(scatter: Scatter) -> Noise:
     """Least squares, drawn towards noise that has one spectrum at every place on the head."""
     gram, weight = scatter.gram, scatter.weight
-    channels = (len(gram) - SPAN) // (ORDER + 1)
+    channels = (len(gram) - WIDE) // (ORDER + 1)
     now, before = slice(channels), slice(channels, 2 * channels)
     # Differences weigh the band of the response, where plain variance would weigh drift.
     mixed = gram[now, before] + gram[before, now]
@@ -71,9 +74,9 @@ def fit_noise(scatter: Scatter) -> Noise:
     sphere = _sphere(covariance, weight)
     rank = sphere.shape[1]
     size = rank * (ORDER + 1)
-    reduce = np.zeros((len(gram), size + SPAN))
-    reduce[:-SPAN, :size] = np.kron(np.eye(ORDER + 1), sphere)
-    reduce[-SPAN:, size:] = np.eye(SPAN)
+    reduce = np.zeros((len(gram), size + WIDE))
+    reduce[:-WIDE, :size] = np.kron(np.eye(ORDER + 1), sphere)
+    reduce[-WIDE:, size:] = np.eye(WIDE)
     gram = reduce.T @ gram @ reduce
 
     blocks = gram[:size, :size].reshape(ORDER + 1, rank, ORDER + 1, rank)
@@ -83,7 +86,7 @@ def fit_noise(scatter: Scatter) -> Noise:
     ridge = np.diag(LAG_RIDGE * spectrum[0, 0] * np.arange(ORDER + 1) ** 2)
     drawn = gram.copy()
     drawn[:size, :size] += np.kron(made_up * spectrum + ridge, np.eye(rank))
-    drawn[size:, size:] += COMMON_RIDGE * np.eye(SPAN)
+    drawn[size:, size:] += COMMON_RIDGE * np.eye(WIDE)
 
     coefficients = cho_solve(cho_factor(drawn[rank:, rank:]), drawn[rank:, :rank])
     taps = np.vstack([np.eye(rank), -coefficients])
@@ -104,25 +107,25 @@ def _sphere(covariance: FloatArray, weight: float) -> FloatArray:
 
 
 def sample_weights(
-    white: FloatArray, valid: BoolArray, loudness: float = 1.0
+    white: FloatArray, valid: BoolArray, power: float = 1.0
 ) -> tuple[FloatArray, float]:
-    """One over each sample's noise variance, and the loudness to pass with the next samples.
+    """One over each sample's noise variance, and the power to pass with the next samples.
 
     This is all the artefact handling: a blink or a restless stretch simply counts for little.
     """
     weights = np.zeros(len(white))
     powers = np.einsum("tc,tc->t", white, white) / white.shape[1]
     for index in np.flatnonzero(valid).tolist():
-        power = float(powers[index])
-        expected = 1 + LOUDNESS_SHARE * (loudness - 1)
-        weights[index] = 1 / max(expected, power / OUTLIER)
-        loudness += LOUDNESS_RATE * (min(power, 2 * OUTLIER * expected) - loudness)
-    return weights, loudness
+        own = float(powers[index])
+        expected = 1 + POWER_SHARE * (power - 1)
+        weights[index] = 1 / max(expected, own / OUTLIER)
+        power += POWER_RATE * (min(own, 2 * OUTLIER * expected) - power)
+    return weights, power
 
 
 def robust_scatter(regressors: FloatArray) -> Scatter:
     """A first estimate, from samples that may hold transients a thousand times the EEG."""
-    eeg = regressors[:, :-SPAN].reshape(len(regressors), ORDER + 1, -1)
+    eeg = regressors[:, :-WIDE].reshape(len(regressors), ORDER + 1, -1)
     typical = np.median(np.abs(eeg[:, 0]), axis=0) + np.finfo(float).tiny ** 0.25
     powers = np.mean((eeg / typical) ** 2, axis=(1, 2))
     ceiling = np.minimum(1, 3 * np.median(powers) / np.maximum(powers, 1e-12)) ** 2

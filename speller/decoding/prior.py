@@ -4,16 +4,18 @@ import io
 import json
 import zipfile
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from speller.data.landmarks import STORED, Landmarks, same_eeg
+from speller.data.recording import Recording
 from speller.errors import SpellerError
 from speller.storage import write_atomically
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_BYTES = 1 << 30
 
 
@@ -24,6 +26,17 @@ class PersonStatistics:
     fingerprint: str  # of the recording that they came from
     channels: tuple[str, ...]
     arrays: Mapping[str, NDArray]
+    landmarks: Landmarks = field(default_factory=lambda: np.empty(0, np.uint64))  # likewise
+
+    def made_from(self, recording: Recording) -> "PersonStatistics":
+        """Marked, so that the recording can be scored without it."""
+        landmarks = recording.landmarks[:STORED]
+        return replace(self, fingerprint=recording.fingerprint, landmarks=landmarks)
+
+    def comes_from(self, recording: Recording) -> bool:
+        if len(self.landmarks):
+            return same_eeg(self.landmarks, recording.landmarks)
+        return self.fingerprint == recording.fingerprint and not recording.starts_flat
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +47,8 @@ class Prior:
     people: tuple[PersonStatistics, ...]
     credit: str = ""
 
-    def without(self, fingerprints: Collection[str]) -> "Prior":
-        kept = tuple(person for person in self.people if person.fingerprint not in fingerprints)
+    def without(self, recordings: Collection[Recording]) -> "Prior":
+        kept = tuple(p for p in self.people if not any(map(p.comes_from, recordings)))
         return replace(self, people=kept)
 
     def to_bytes(self) -> bytes:
@@ -54,6 +67,7 @@ class Prior:
             for index, person in enumerate(self.people)
             for name, array in person.arrays.items()
         }
+        arrays |= {f"landmarks.{index}": p.landmarks for index, p in enumerate(self.people)}
         arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
         buffer = io.BytesIO()
         np.savez_compressed(buffer, allow_pickle=False, **arrays)
@@ -74,6 +88,7 @@ class Prior:
                     entry["fingerprint"],
                     tuple(entry["channels"]),
                     {name: archive[f"{index}.{name}"] for name in entry["arrays"]},
+                    np.array(archive.get(f"landmarks.{index}", ()), np.uint64).ravel(),
                 )
                 for index, entry in enumerate(header["people"])
             )

@@ -10,45 +10,37 @@ from speller.data.events import Event, seen_columns
 from speller.data.signal import Signal
 from speller.data.steps import StepBuffer
 from speller.decoding.bad_channels import BadChannelDetector
-from speller.decoding.interface import DEFAULT, Evidence, Insight
+from speller.decoding.interface import Insight
 from speller.decoding.prior import Prior
-from speller.engine.setup import EngineSetup
-from speller.engine.stopping import IdleRate, posterior
+from speller.engine.attention import Attention
+from speller.engine.carry_over import CarryOver
+from speller.engine.selection import Selection
+from speller.engine.setup import RULE, EngineSetup
+from speller.engine.stopping import AttentionRule, Posterior, StoppingRule, ThresholdRule
 from speller.language.composer import Composer, Effect
 from speller.methods.registry import find_method
+
+__all__ = ["Engine", "Selection"]
 
 RESPONSE_S = 0.8  # how long the last flash's response is waited for
 REST_STEPS = 16  # between trials nobody waits, so larger steps save time
 MIN_COVERAGE = 0.5  # below this share of usable EEG, a trial that ran out types nothing
-
-
-@dataclass(frozen=True, eq=False)
-class Selection:
-    """The outcome of one trial. `key` and `label` are None when nothing was typed."""
-
-    key: int | None
-    label: str | None
-    probability: float
-    flashes: int
-    time: float
-    revised_key: int | None
-    trial: int  # counts `trial` events from 0, aborted ones too
-    reason: str  # "sure", "limit", "accepted", "idle", "unsure" or "no signal"
-    calibrating: bool = False
-    effects: tuple[Effect, ...] = ()
-    flash_scores: FloatArray = field(default_factory=lambda: np.empty(0), repr=False)
+TYPING = ("sure", "limit", "accepted")  # the reasons that come with a key
 
 
 @dataclass
-class _Trial:
+class _OpenTrial:
     number: int
     labels: tuple[str, ...]
-    log_prior: FloatArray
+    log_prior: FloatArray  # with `carried`
+    carried: FloatArray  # what an unsure trial before it adds to the language's log-prior
+    acting: BoolArray
     target: int | None
     onsets_s: list[float] = field(default_factory=list)
     ended: bool = False
     accepted: bool = False
     usable_s: float = 0.0
+    posterior: Posterior | None = None
 
 
 class Engine:
@@ -67,14 +59,21 @@ class Engine:
         self._rate_hz = signal.rate_hz
         self._delay_s = setup.delay_s
         self._buffer = StepBuffer(len(signal.channels), signal.rate_hz)
-        self._watch = BadChannelDetector(len(signal.channels), signal.rate_hz)
-        self._idle_rate = IdleRate()
+        self._bad_channels = BadChannelDetector(len(signal.channels), signal.rate_hz)
+        self._attention = Attention()
+        if setup.language.asleep:
+            self._attention.rest()
+        self._rule: StoppingRule = ThresholdRule()
+        if self._method.gated and setup.rule == RULE:
+            self._rule = AttentionRule(self._attention, forced=setup.forced)
+        self._carry_over = CarryOver()
+        self._carried: dict[int, FloatArray] = {}  # by trial, where there was any
+        self._transcript = setup.transcript
         self._events: list[Event] = []
-        self._trial: _Trial | None = None
+        self._trial: _OpenTrial | None = None
         self._trial_count = 0
         self._selections: list[Selection] = []
         self._time_s = -np.inf
-        self._forced = setup.forced or setup.decoder != DEFAULT
         self.threshold = setup.threshold
         self.composer = Composer(setup.language)
         self.usable: BoolArray = np.ones(len(signal.channels), bool)
@@ -117,6 +116,8 @@ class Engine:
     @property
     def selections(self) -> list[Selection]:
         """All so far, with the present opinion as `revised_key`."""
+        if self._transcript:
+            return list(self._selections)
         return [
             replace(s, revised_key=self.composer.revised_key(s.trial)) if s.key is not None else s
             for s in self._selections
@@ -130,13 +131,13 @@ class Engine:
     @property
     def attention(self) -> str:
         """What the last trials say of the participant: "attending", "resting" or "unsure"."""
-        last = self._selections[-1].reason if self._selections else "unsure"
-        return {"idle": "resting", "unsure": "unsure", "no signal": "unsure"}.get(last, "attending")
+        unsure = self._selections and self._selections[-1].reason in ("unsure", "no signal")
+        return "unsure" if unsure else self._attention.state
 
     @property
     def no_response(self) -> bool:
         """Whether several trials have gone by, and no response was found in any."""
-        return len(self._selections) >= 3 and all(s.key is None for s in self._selections)
+        return self._attention.no_response
 
     def insight(self) -> Insight:
         return self._decoder.insight()
@@ -161,7 +162,7 @@ class Engine:
 
     def _step(self, times_s: FloatArray, samples: FloatArray) -> None:
         self._act(times_s[-1])
-        samples, self.usable = self._watch.check(samples)
+        samples, self.usable = self._bad_channels.check(samples)
         self._decoder.push(times_s, samples, self.usable)
         self._time_s = float(times_s[-1])
         trial = self._trial
@@ -169,70 +170,99 @@ class Engine:
             return
         if self.usable.any():
             trial.usable_s += len(times_s) / self._rate_hz
-        evidence = self._judge(trial)
-        if trial.accepted:
-            self._select(trial, evidence, "accepted")
-        elif evidence.may_stop and self.posterior.max() >= self.threshold and self._seen(trial):
-            self._select(trial, evidence, "sure")
-        elif evidence.must_stop or (
-            trial.ended and self._time_s >= trial.onsets_s[-1] + RESPONSE_S
+        posterior = self._judge(trial)
+        if reason := self._reason(trial, posterior):
+            self._select(trial, posterior, reason)
+        elif not self._transcript and (
+            posterior.evidence.must_stop
+            or (trial.ended and self._time_s >= trial.onsets_s[-1] + RESPONSE_S)
         ):
             self._run_out(trial)
 
-    def _judge(self, trial: _Trial) -> Evidence:
+    def _judge(self, trial: _OpenTrial) -> Posterior:
         evidence = self._decoder.evidence()
-        self.posterior = posterior(evidence, trial.log_prior, self._idle_rate.value)
-        return evidence
+        if trial.posterior is None or evidence is not trial.posterior.evidence:
+            trial.posterior = Posterior.of(evidence, trial.log_prior)
+            self.posterior = self._rule.probabilities(trial.posterior)
+        return trial.posterior
 
-    def _seen(self, trial: _Trial) -> bool:
-        """No prior is so sure that a key may be typed before any response was seen."""
-        return trial.usable_s >= RESPONSE_S and bool(self.usable.any())
+    def _reason(self, trial: _OpenTrial, posterior: Posterior) -> str | None:
+        """Why the trial ends now, before it has run out."""
+        if self._transcript:
+            typed = self._transcript.selections.get(trial.number)
+            return typed.reason if typed and self._time_s >= typed.time else None
+        if trial.accepted:
+            return "accepted"
+        # No prior is so sure that a key may be typed before any response was seen.
+        if posterior.evidence.may_stop and trial.usable_s >= RESPONSE_S and self.usable.any():
+            return self._rule.early(posterior, self.threshold, trial.acting)
+        return None
 
-    def _run_out(self, trial: _Trial) -> None:
-        if not trial.onsets_s:
+    def _run_out(self, trial: _OpenTrial) -> None:
+        typed = self._transcript and self._transcript.selections.get(trial.number)
+        if not trial.onsets_s or (self._transcript and not typed):
             self._abort()
             return
-        flashing_s = trial.onsets_s[-1] - trial.onsets_s[0]
-        covered = trial.usable_s > MIN_COVERAGE * flashing_s
-        self._select(trial, self._judge(trial), "limit" if covered else "no signal")
+        posterior, reason = self._judge(trial), "no signal"
+        if typed:
+            reason = typed.reason
+        elif trial.usable_s > MIN_COVERAGE * (trial.onsets_s[-1] - trial.onsets_s[0]):
+            reason = self._rule.at_limit(posterior, self.threshold, trial.acting)
+        self._select(trial, posterior, reason)
 
-    def _select(self, trial: _Trial, evidence: Evidence, reason: str) -> None:
+    def _select(self, trial: _OpenTrial, posterior: Posterior, reason: str) -> None:
         self._trial = None
-        keys, idle = self.posterior[:-1], float(self.posterior[-1])
-        key: int | None = int(np.argmax(keys))
-        scores = self._decoder.flash_scores()
-        effects: list[Effect] = []
-        if reason == "no signal":
-            key = None
-            self._decoder.drop_trial()
-        else:
-            if reason != "accepted" and self._idle_rate.says_idle(idle):
-                key, reason = None, "idle"
-            elif reason == "limit" and not self._forced and keys[key] < 0.9:
-                key, reason = None, "unsure"
-            self._idle_rate.update(idle)
-            if key is not None:
-                effects = self.composer.select(
-                    trial.number, key, evidence.log_likelihood, accepted=reason == "accepted"
-                )
-            priors = {trial.number: trial.log_prior} | self.composer.trial_priors()
-            judged = self._decoder.learn(priors, trial.target)
-            self.composer.revise({number: e.log_likelihood for number, e in judged.items()})
-        self._selections.append(
-            Selection(
-                key=key,
-                label=None if key is None else trial.labels[key],
-                probability=idle if key is None else float(keys[key]),
-                flashes=sum(onset_s - self._delay_s < self._time_s for onset_s in trial.onsets_s),
-                time=self._time_s,
-                revised_key=key,
-                trial=trial.number,
-                reason=reason,
-                calibrating=evidence.calibrating,
-                effects=tuple(effects),
-                flash_scores=scores,
-            )
+        key = posterior.best if reason in TYPING else None
+        idle = self._attention.idle_probability(posterior.log_ratio)
+        selection = Selection(
+            key=key,
+            label=None if key is None else trial.labels[key],
+            probability=idle if key is None else float(self.posterior[key]),
+            flashes=sum(onset_s - self._delay_s < self._time_s for onset_s in trial.onsets_s),
+            time=self._time_s,
+            revised_key=key,
+            trial=trial.number,
+            reason=reason,
+            calibrating=posterior.evidence.calibrating,
         )
+        if self._transcript:
+            selection = self._transcript.selections[trial.number]
+        scores, effects = self._decoder.flash_scores(), self._type(trial, posterior, selection)
+        self._learn(trial, posterior, reason)
+        if any(effect.kind == "sleep" for effect in effects):
+            self._attention.rest()
+        if self._transcript:
+            self.composer.overwrite(self._transcript.texts[trial.number])
+        self._selections.append(replace(selection, effects=effects, flash_scores=scores))
+
+    def _type(
+        self, trial: _OpenTrial, posterior: Posterior, selection: Selection
+    ) -> tuple[Effect, ...]:
+        if selection.key is None:
+            return ()
+        if trial.carried.any():
+            self._carried[trial.number] = trial.carried
+        log_likelihood = posterior.evidence.log_likelihood + trial.carried
+        accepted = selection.reason == "accepted"
+        return (
+            *self.composer.select(trial.number, selection.key, log_likelihood, accepted=accepted),
+        )
+
+    def _learn(self, trial: _OpenTrial, posterior: Posterior, reason: str) -> None:
+        if reason == "no signal":
+            self._decoder.drop_trial()
+            return
+        self._rule.update(posterior)
+        self._attention.update(np.inf if reason == "accepted" else posterior.log_ratio)
+        self._carry_over.update(trial.labels, posterior.keys, reason)
+        if reason == "idle" or (self.composer.asleep and reason == "unsure"):
+            self._decoder.rest()
+            return
+        # To the language, what was carried over is evidence; to the decoder, it is prior.
+        carried = self._carried
+        priors = {n: p + carried.get(n, 0) for n, p in self.composer.trial_priors().items()}
+        judged = self._decoder.learn({trial.number: trial.log_prior} | priors, trial.target)
+        self.composer.revise({n: e.log_likelihood + carried.get(n, 0) for n, e in judged.items()})
 
     def _act(self, until_s: float) -> None:
         while self._events and self._events[0].due_s <= until_s:
@@ -252,7 +282,13 @@ class Engine:
         self._trial_count += 1
         if labels:
             log_prior = self.composer.log_prior()
-            self._trial = _Trial(number, labels, log_prior, event.fields.get("target"))
+            carried = self._carry_over.log_factor(labels, log_prior)
+            log_prior, acting, target = (
+                log_prior + carried,
+                self.composer.acting,
+                event.fields.get("target"),
+            )
+            self._trial = _OpenTrial(number, labels, log_prior, carried, acting, target)
             self._decoder.start_trial(number, len(labels))
             self.posterior = np.append(np.exp(log_prior), 0.0)
 
@@ -279,10 +315,11 @@ class Engine:
 
     def _on_channel(self, event: Event) -> None:
         if 0 <= event.fields["index"] < len(self.usable):
-            self._watch.enabled[event.fields["index"]] = event.fields["enabled"]
+            self._bad_channels.enabled[event.fields["index"]] = event.fields["enabled"]
 
     def _on_undo(self, event: Event) -> None:
         self._abort()  # its prior was for the text that is now taken back
+        self._carry_over.forget()
         self.composer.undo()
 
 

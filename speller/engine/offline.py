@@ -7,7 +7,8 @@ import numpy as np
 
 from speller.data.recording import Recording
 from speller.engine.engine import Engine
-from speller.engine.setup import EngineSetup, choose_prior
+from speller.engine.setup import RULE, EngineSetup, choose_prior
+from speller.engine.transcript import read_transcript
 from speller.errors import SpellerError
 from speller.methods.registry import DEFAULT
 
@@ -29,19 +30,27 @@ def setup_for(
     threshold: float | None = None,
     forced: bool = False,
 ) -> EngineSetup:
-    """The recording's own setup, or the default one, with the options that were given."""
+    """The recording's own setup, or the default one, with the options that were given.
+
+    With none, a recording of an earlier release repeats what it typed.
+    """
     own = own_setup(recordings[0])
     setup = own or EngineSetup()
     if own is None or prior is not None or decoder not in (None, own.decoder):
         decoder = decoder or (own.decoder if own else DEFAULT)
         others = choose_prior(decoder, prior)
         if others is not None:
-            others = others.without({recording.fingerprint for recording in recordings})
+            others = others.without(recordings)
         setup = replace(setup, decoder=decoder, prior=others, memory=None)
     if language is not None and language != setup.language.code:
         setup = replace(setup, language=replace(setup.language, code=language, learned={}))
-    setup = replace(setup, forced=setup.forced or forced)
-    return setup if threshold is None else replace(setup, threshold=threshold)
+    if threshold is not None:
+        setup = replace(setup, threshold=threshold)
+    if forced:
+        setup = replace(setup, forced=True)
+    if own is not None and setup is own and own.rule != RULE:
+        setup = replace(own, transcript=read_transcript(recordings))
+    return setup
 
 
 def run_engine(

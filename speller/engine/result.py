@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from speller.engine.engine import Selection
+    from speller.engine.selection import Selection
 
 FIELDS = ("key", "label", "probability", "flashes", "time", "revised_key")
 
@@ -13,6 +13,16 @@ FIELDS = ("key", "label", "probability", "flashes", "time", "revised_key")
 def result_fields(
     text: str, recording: Path | None, selections: "Sequence[Selection]"
 ) -> dict[str, Any]:
-    rows = [{name: getattr(selection, name) for name in FIELDS} for selection in selections]
+    rows = [
+        {name: getattr(selection, name) for name in FIELDS} | {"reason": _reason(selection)}
+        for selection in selections
+    ]
     path = None if recording is None else str(recording)
     return {"text": text, "recording": path, "selections": rows}
+
+
+def _reason(selection: "Selection") -> str | None:
+    """Why nothing was typed. With no signal, someone may have attended."""
+    if selection.key is not None:
+        return None
+    return "idle" if selection.reason == "idle" else "unsure"

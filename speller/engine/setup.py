@@ -9,11 +9,15 @@ from typing import Any
 
 from speller.decoding.prior import Prior
 from speller.decoding.shipped import shipped_prior
+from speller.engine.transcript import Transcript
 from speller.errors import SpellerError
 from speller.language.composer import LanguageSetup
 from speller.methods.registry import DEFAULT, find_method
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# How this release decides. Raise it with any change to the decoder, the stopping rule or the
+# language models: a recording of another rule is then decoded by its transcript.
+RULE = 2
 DEFAULT_THRESHOLD = 0.99
 
 
@@ -26,6 +30,8 @@ class EngineSetup:
     forced: bool = False  # a trial that runs out types its likeliest key
     delay_s: float = 0.0  # from a flash's stamp to its light or sound
     language: LanguageSetup = field(default_factory=LanguageSetup)
+    rule: int = RULE
+    transcript: Transcript | None = None  # selections to repeat, in place of making any
 
     def to_fields(self) -> dict[str, Any]:
         """The `version` and `engine` fields of a `session` event."""
@@ -35,6 +41,7 @@ class EngineSetup:
             "memory": _encode(self.memory),
             "threshold": self.threshold,
             "forced": self.forced,
+            "rule": self.rule,
             "delay_s": self.delay_s,
             "language": asdict(self.language),
         }
@@ -52,7 +59,8 @@ class EngineSetup:
                 prior=_decode(engine["prior"]),
                 memory=_decode(engine["memory"]),
                 threshold=float(engine["threshold"]),
-                forced=bool(engine.get("forced", True)),
+                forced=bool(engine.get("forced")),
+                rule=int(engine.get("rule", 1)),
                 delay_s=float(engine["delay_s"]),
                 language=LanguageSetup(
                     **{name: value for name, value in engine["language"].items() if name in known}

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from speller.data.recording import Recording
-from speller.engine.offline import run_engine
+from speller.engine.offline import own_setup, run_engine
 from speller.engine.setup import EngineSetup
 from speller.errors import USER_ERRORS, SpellerError
 from speller.evaluation.parallel import for_each_file
@@ -50,7 +50,9 @@ def score_recording(recording: Recording, setup: EngineSetup) -> Score:
             "Record copy spelling, or read its text with: speller decode"
         )
     if setup.prior is not None:
-        setup = replace(setup, prior=setup.prior.without({recording.fingerprint}))
+        setup = replace(setup, prior=setup.prior.without([recording]))
+    if own := own_setup(recording):  # its screen's delay, and the rule that cut its trials short
+        setup = replace(setup, delay_s=own.delay_s, rule=own.rule)
     events = tuple(event for event in recording.events if event.kind in SCORED_EVENTS)
     started_s = time.process_time()
     engine = run_engine([replace(recording, events=events)], setup)

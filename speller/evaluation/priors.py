@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from speller.data.landmarks import same_eeg
 from speller.data.recording import Recording
 from speller.decoding.prior import PersonStatistics, Prior
 from speller.errors import USER_ERRORS, SpellerError
@@ -27,15 +28,20 @@ def build_prior(
 
     def one(path: Path) -> PersonStatistics | str:
         try:
-            return summarise(load(path))
+            recording = load(path)
+            return summarise(recording).made_from(recording)
         except USER_ERRORS as error:
             return str(error)
 
     results = for_each_file(one, paths, jobs=jobs, title=f"prior for {method.name}")
-    people = {r.fingerprint: r for r in results if isinstance(r, PersonStatistics)}
+    people: list[PersonStatistics] = []
+    for person in (result for result in results if isinstance(result, PersonStatistics)):
+        # A second copy of a recording would count its person twice.
+        if not any(same_eeg(person.landmarks, other.landmarks) for other in people):
+            people.append(person)
     problems = [result for result in results if isinstance(result, str)]
     if not people:
         raise SpellerError(f"No recording can be used for a prior. {problems[0]}")
     for problem in problems:
         log.warning("Left out of the prior: %s", problem)
-    return Prior(method.prior_kind, tuple(people.values()))
+    return Prior(method.prior_kind, tuple(people))

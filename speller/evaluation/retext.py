@@ -8,6 +8,7 @@ import numpy as np
 
 from speller.data.recording import Recording
 from speller.errors import SpellerError
+from speller.language.copying import as_typed
 
 
 def retext(recording: Recording, lines: list[str] | None, rng: np.random.Generator) -> Recording:
@@ -42,7 +43,8 @@ def _wanted_keys(
     if lines is None:
         text = "".join(rng.choice(letters, 10_000)) if letters else ""
     else:
-        text = " ".join(np.roll(np.array(lines, object), -rng.integers(len(lines)))).lower() + " "
+        rolled = np.roll(np.array(lines, object), -rng.integers(len(lines)))
+        text = as_typed(" ".join(rolled), keys) + " "
     indices = [places[character] for character in text if character in places]
     if not letters or not indices:
         raise SpellerError(

@@ -76,6 +76,9 @@ class EpochDecoder:
     def flash(self, onset_s: float, keys: Sequence[int]) -> None:
         self._epocher.flash(self.trial.flash(onset_s, keys), onset_s)
 
+    def rest(self) -> None:
+        self.drop_trial()
+
     def drop_trial(self) -> None:
         self._epocher.forget_flashes()
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 from scipy.signal import resample_poly
 
+from hardware.samples import Samples
 from speller.arrays import FloatArray
 from speller.data.recording import Recording
 from speller.data.signal import Signal
@@ -111,5 +112,5 @@ def _with_extra(recording: Recording, values: np.ndarray) -> Recording:
     return _with_channels(recording, (*recording.signal.channels, ""), samples)
 
 
-def _with_channels(recording: Recording, names: tuple[str, ...], samples: np.ndarray) -> Recording:
+def _with_channels(recording: Recording, names: tuple[str, ...], samples: Samples) -> Recording:
     return replace(recording, signal=Signal(names, recording.signal.rate_hz), samples=samples)

@@ -95,7 +95,7 @@ def test_a_labs_own_prior_starts_faster_and_leaves_the_person_out(lab, command, 
     own = speller.decode(person, prior=path)
     assert own["text"] == "WATER"
     assert own["selections"][0]["flashes"] < speller.decode(person)["selections"][0]["flashes"]
-    others = Prior.load(path).without({load_recording(person).fingerprint})
+    others = Prior.load(path).without([load_recording(person)])
     others.save(path)
     assert len(others.people) == 2
     assert speller.decode(person, prior=path) == own

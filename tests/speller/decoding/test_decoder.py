@@ -12,6 +12,7 @@ from speller.simulation.head import cap
 from speller.simulation.participant import SyntheticParticipant
 from tests.speller.decoding.people import CLEAR, decode, flashes, record
 
+pytestmark = pytest.mark.slow
 UPSIDE_DOWN = replace(CLEAR, amplitude=-1.5)
 
 
@@ -52,11 +53,17 @@ def test_names_may_be_old_decorated_or_in_any_case():
     assert decisions(decode(other)) == decisions(decode(recording))
 
 
-def test_unnamed_channels_start_blank_and_catch_up(water):
+def test_unnamed_channels_start_from_other_peoples_timing_alone(water):
     unnamed = decode(renamed(water, [""] * len(water.signal.channels)))
     assert unnamed.composer.text == "WATER"
-    assert decisions(unnamed) == decisions(decode(water, prior=None))
-    assert flashes(unnamed, 0, 2) > flashes(decode(water), 0, 2)
+    assert flashes(decode(water), 0, 2) < flashes(unnamed, 0, 2)
+    assert flashes(unnamed, 0, 2) < flashes(decode(water, prior=None), 0, 2)
+
+
+def test_with_no_prior_it_starts_blank_and_catches_up():
+    engine = decode(record("WATER", sequences=15), prior=None)
+    assert engine.composer.text == "WATER"
+    assert flashes(engine, 3) < 0.6 * flashes(engine, 0, 2)
 
 
 def test_a_prior_that_does_not_fit_locks_nobody_out():
@@ -79,22 +86,22 @@ def memory():
     return Prior.from_bytes(learned.to_bytes(), "the test")
 
 
-@pytest.mark.parametrize(
-    ("channels", "share"),
-    [
-        (cap(8), 0.85),
-        (tuple(name for name in cap(8) if name != "Pz"), 0.85),
-        # The cap has slid backwards by a whole row, so the memory fits only in part.
-        (("FCz", "CPz", "PO3", "POz", "PO4", "O1", "Iz", "O2"), 0.95),
-    ],
-)
-def test_a_returning_participant_starts_fast(memory, channels, share):
+@pytest.mark.parametrize("channels", [cap(8), tuple(name for name in cap(8) if name != "Pz")])
+def test_a_returning_participant_starts_fast(memory, channels):
     recording = record("TEA", traits=UPSIDE_DOWN, sequences=12, signal=Signal(channels, 256.0))
-    if channels != cap(8) and len(channels) == 8:
-        recording = renamed(recording, cap(8))
     returning = decode(recording, memory=memory)
     assert returning.composer.text == "TEA"
-    assert flashes(returning) < share * flashes(decode(recording))
+    assert flashes(returning) < 0.85 * flashes(decode(recording))
+
+
+def test_a_memory_does_no_harm_when_the_cap_has_slid_a_whole_row(memory):
+    """Every electrode then sees other sources, so the memory is nearly a stranger's. It cannot
+    save flashes as it does above: it must only give way to the other priors in time."""
+    slid = Signal(("FCz", "CPz", "PO3", "POz", "PO4", "O1", "Iz", "O2"), 256.0)
+    recording = renamed(record("TEA", traits=UPSIDE_DOWN, sequences=12, signal=slid), cap(8))
+    returning = decode(recording, memory=memory)
+    assert returning.composer.text == "TEA"
+    assert flashes(returning) < 0.95 * flashes(decode(recording))
 
 
 def test_someone_elses_memory_does_no_lasting_harm(memory, water):
@@ -112,19 +119,30 @@ def test_the_model_follows_a_response_that_comes_ever_later():
     assert decode(*runs).composer.text[-6:] == "DRIFTS"
 
 
-def test_idle_trials_type_nothing_and_teach_nothing():
-    attended = [0, 7, 14, 21, 28]
-    before = decode(record(attended, sequences=10))
-    engine = decode(record([*attended, None, None, None], sequences=10))
-    assert [s.key for s in engine.selections] == [*attended, None, None, None]
-    assert all(s.probability > 0.5 for s in engine.selections[5:])
-    was, now = before.insight().response, engine.insight().response
-    assert np.linalg.norm(now - was) < 0.3 * np.linalg.norm(was)
+@pytest.mark.parametrize("late_s", [-0.06, 0.2, 0.3])
+def test_a_late_response_costs_little_once_its_latency_is_found(water, late_s):
+    late = decode(replace(water, times_s=water.times_s + late_s))
+    assert late.composer.text == "WATER"
+    assert flashes(late, 2) < 1.25 * flashes(decode(water), 2) + late_s / 0.1875
+    insight = late.insight()
+    peak_s = insight.lags_s[insight.response[cap(8).index("PO8")].argmin()]
+    assert peak_s == pytest.approx(0.27 + late_s, abs=0.05)
 
 
-def test_spelling_goes_on_after_a_long_rest():
-    engine = decode(record([3, 9, *[None] * 6, 20, 31], signal=Signal(cap(8), 64.0), sequences=10))
-    assert [s.key for s in engine.selections][-3:] == [None, 20, 31]
+def test_a_stored_model_keeps_its_latency(water):
+    late = replace(water, times_s=water.times_s + 0.25)
+    memory = Prior.from_bytes(decode(late).memory().to_bytes(), "the test")
+    again = record("TEA", seed=0, start_s=1003.0)
+    again = replace(again, times_s=again.times_s + 0.25)
+    assert flashes(decode(again, memory=memory), 0, 1) < flashes(decode(again), 0, 1)
+
+
+def test_modelling_jitter_saves_flashes(monkeypatch):
+    jittery = record("SLOW DOWN", traits=replace(CLEAR, latency_sd_s=0.05), sequences=12)
+    modelled = decode(jittery)
+    assert modelled.composer.text == "SLOW DOWN"
+    monkeypatch.setattr("speller.decoding.jitter.JITTER_TEMPERING", 0.0)
+    assert flashes(modelled) < 0.9 * flashes(decode(jittery))
 
 
 @pytest.mark.parametrize("value", [np.nan, 0.0, 3e4, np.inf])

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from speller.decoding.bad_channels import BadChannelDetector
+from speller.decoding.flash_gains import ALONG, SIDES, TARGET, Exposure, FlashGains
 from speller.decoding.front_end import RATE_HZ, FrontEnd
 from speller.decoding.montage import MAX_CHANNELS, MAX_UNPLACED, choose_channels
 from speller.decoding.noise import fit_noise, robust_scatter, sample_weights
@@ -50,7 +51,7 @@ def test_the_noise_model_whitens_space_and_time_and_discounts_a_transient():
     rng = np.random.default_rng(0)
     eeg = lfilter([1], [1, -0.8, 0.2], rng.normal(size=(3000, 4)), axis=0) @ rng.normal(size=(4, 4))
     eeg[100] += 1e4
-    segment = Segment(eeg[:ORDER], np.ones((ORDER, 4), bool), 0)
+    segment = Segment(eeg[:ORDER], np.ones((ORDER, 4), bool), FlashGains(0, None, Exposure()))
     segment.extend(eeg[ORDER:], np.ones(4, bool))
     regressors = segment.regressors(np.arange(4))
     white = regressors @ fit_noise(robust_scatter(regressors)).whitener
@@ -60,20 +61,20 @@ def test_the_noise_model_whitens_space_and_time_and_discounts_a_transient():
     assert weights[100 - ORDER] < 1e-4 < 0.8 < np.median(weights)
 
 
-def test_the_watch_finds_what_is_not_eeg_and_lets_it_back():
+def test_the_detector_finds_what_is_not_eeg_and_lets_it_back():
     rng = np.random.default_rng(0)
     samples = rng.normal(size=(64, 5))
     samples[:, 1], samples[:, 2], samples[:, 3] = 7.0, np.arange(64), np.nan
     samples[10, 4] = np.nan
-    watch = BadChannelDetector(5, 256.0)
-    held, usable = watch.check(samples)
+    detector = BadChannelDetector(5, 256.0)
+    held, usable = detector.check(samples)
     assert usable.tolist() == [True, False, False, False, True]
     assert np.isfinite(held).all() and held[10, 4] == samples[9, 4]
-    later = [watch.check(rng.normal(size=(64, 5)))[1].all() for _ in range(6)]
+    later = [detector.check(rng.normal(size=(64, 5)))[1].all() for _ in range(6)]
     assert not later[0] and later[-1]
 
 
-def test_the_watch_leaves_out_a_channel_that_swings_from_rail_to_rail():
+def test_the_detector_leaves_out_a_channel_that_swings_from_rail_to_rail():
     samples = np.random.default_rng(0).normal(size=(64, 2))
     samples[:, 1] = np.where(np.sin(np.arange(64) * 1.2) > 0, 32767, -32768)
     assert BadChannelDetector(2, 256.0).check(samples)[1].tolist() == [True, False]
@@ -93,9 +94,38 @@ def test_of_a_large_cap_without_names_more_channels_are_kept_from_all_over():
     assert (chosen[0], chosen[-1]) == (0, 63)
 
 
-@pytest.mark.parametrize(("columns", "reached"), [(3, [1, 4, 7]), (None, [4])])
-def test_a_flash_reaches_the_keys_above_and_below_unless_it_is_heard(columns, reached):
-    segment = Segment(np.zeros((ORDER, 1)), np.ones((ORDER, 1), bool), 9, columns)
-    segment.add_flash(0.0, 0.0, [4], (0.0, 0.0))
-    assert np.flatnonzero(segment.exposure).tolist() == reached
-    assert segment.exposure.argmax() == 4
+def raised(gains):
+    return np.flatnonzero(gains > gains.min()).tolist()
+
+
+def test_a_flash_reaches_the_keys_beside_it_unless_it_is_heard():
+    gains = FlashGains(9, 3, Exposure()).add(0.0, [4])
+    assert raised(gains[TARGET]) == [4]
+    # The light is above key 7, below key 1, left of key 5 and right of key 3.
+    assert [raised(side) for side in gains[SIDES]] == [[7], [1], [5], [3]]
+    assert not FlashGains(9, None, Exposure()).add(0.0, [4])[1:].any()
+
+
+def test_a_row_does_not_wrap_round_the_board_and_differs_from_a_column():
+    column = FlashGains(9, 3, Exposure()).add(0.0, [2, 5, 8])
+    assert [raised(side) for side in column[SIDES]] == [[], [], [], [1, 4, 7]]
+    row = FlashGains(9, 3, Exposure()).add(0.0, [3, 4, 5])
+    assert row[ALONG, 4] > row[ALONG, 0] and column[ALONG, 5] < column[ALONG, 0]
+
+
+def test_a_key_that_lit_a_moment_ago_brings_less():
+    gains = FlashGains(3, None, Exposure())
+    gains.add(0.0, [0])
+    gains.add(4.8, [1])
+    rested, tired, unlit = gains.add(5.0, [0, 1])[TARGET]
+    assert rested - unlit == pytest.approx(1, abs=0.01)
+    assert 0.3 < tired - unlit < 0.7
+
+
+def test_gains_are_centred_on_what_the_attended_keys_brought():
+    gains = FlashGains(4, None, Exposure())
+    assert gains.add(0.0, [0])[TARGET].mean() == pytest.approx(0)
+    for flash in range(1, 99):
+        gains.add(10.0 * flash, [0])
+    later = FlashGains(4, None, gains.exposure(np.eye(4)[0]))
+    assert later.add(0.0, [0])[TARGET, 1] == pytest.approx(-1, abs=0.02)
