@@ -104,8 +104,6 @@ def _is_sampled(times_s: FloatArray, samples: Samples, rate_hz: float) -> bool:
 
 def _keeps_rate(times_s: FloatArray, rate_hz: float) -> bool:
     """Whether samples come at least half as often as a signal's at this rate."""
-    return (
-        rate_hz >= MIN_RATE_HZ
-        and len(times_s) > 2
-        and len(times_s) > 0.5 * rate_hz * np.ptp(times_s)
-    )
+    if rate_hz < MIN_RATE_HZ or len(times_s) < 3:
+        return False
+    return bool(len(times_s) > 0.5 * rate_hz * np.ptp(times_s))
