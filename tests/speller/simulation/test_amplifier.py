@@ -21,6 +21,9 @@ from speller.simulation.recordings import save_recording, simulate_recording
 from tests.hardware.outlets import until
 
 
+pytestmark = pytest.mark.slow  # they use LSL
+
+
 @contextmanager
 def connected(model):
     start_s = lsl.local_clock()

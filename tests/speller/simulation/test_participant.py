@@ -33,6 +33,7 @@ def target_response(traits, onsets_s=(0.0,), seed=0):
 
 
 @given(st.lists(st.floats(0, 3), max_size=20))
+@pytest.mark.slow
 def test_eeg_does_not_depend_on_how_it_is_read(cuts_s):
     whole, pieces = person(), person()
     onsets_s = [0.3, 0.95, 1.1, 2.4]
@@ -60,6 +61,7 @@ def test_a_stimulus_reported_late_has_the_same_response():
     np.testing.assert_array_equal(prompt.generate(2.0)[1], late.generate(2.0)[1])
 
 
+@pytest.mark.slow
 def test_single_flash_auc_is_near_087_and_lower_by_ear():
     def auc(traits, seed):
         rng = np.random.default_rng(seed)

@@ -38,6 +38,7 @@ def test_neighbours_do_not_wrap_round_the_edge():
     assert not is_beside(6, [6, 7], 6)
 
 
+@pytest.mark.slow
 def test_it_finds_the_weaker_response_and_the_spread_of_sizes():
     person = measure(original(replace(VISUAL, noise=0.3, latency_sd_s=0.0, blinks_per_minute=0.0)))
     expected = 1 - np.exp(-person.intervals_s / RECOVERY_S)
