@@ -20,7 +20,6 @@ from speller.simulation.participant import SyntheticParticipant
 from speller.simulation.recordings import save_recording, simulate_recording
 from tests.hardware.outlets import until
 
-
 pytestmark = pytest.mark.slow  # they use LSL
 
 
