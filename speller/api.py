@@ -20,10 +20,12 @@ def decode(
     """
     from speller.engine.offline import run_engine, setup_for
     from speller.engine.result import result_fields
-    from speller.formats.importers import load_recording
+    from speller.formats.importers import find_runs, load_recording
 
     try:
-        recordings = [load_recording(Path(run)) for run in (path, *more_runs)]
+        recordings = [
+            load_recording(run) for each in (path, *more_runs) for run in find_runs(Path(each))
+        ]
         setup = setup_for(
             recordings,
             decoder=decoder and decoder.lower(),
