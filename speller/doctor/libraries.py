@@ -13,7 +13,7 @@ from speller.data.finding import Finding
 DISTRIBUTION = "p300-speller"
 # Where the module is not named after the package. None: another probe loads it.
 MODULES = {"pillow": "PIL.Image", "pot": "ot", "scikit-learn": "sklearn"} | dict.fromkeys(
-    ("psychopy", "pylsl", "pyqt6", "pyqtgraph", "sounddevice")
+    ("psychopy", "pyglet", "pylsl", "pyqt6", "pyqtgraph", "sounddevice")
 )
 # The Debian package of each library that the windows need.
 SYSTEM_LIBRARIES = {

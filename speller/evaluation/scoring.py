@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy.stats import rankdata
+from sklearn.metrics import cohen_kappa_score, roc_auc_score
 
 from speller.arrays import BoolArray, FloatArray
 from speller.data.recording import RecordedTrial
-from speller.engine.engine import Selection
+from speller.engine.selection import Selection
 
-PAUSE_S = 4.0
+PAUSE_S = 4.0  # between selections, as Kindermans (2014, §1.2.3) charges it
 
 
 @dataclass(frozen=True)
@@ -105,14 +105,10 @@ def bits_per_selection(accuracy: float, key_count: int) -> float:
 
 def flash_figures(scores: FloatArray, targets: BoolArray) -> tuple[float | None, float | None]:
     """The AUC, and Cohen's kappa when as many flashes are called targets as there are."""
-    hits, others = int(targets.sum()), int((~targets).sum())
-    if not hits or not others:
+    if targets.all() or not targets.any():
         return None, None
-    ranks = rankdata(scores)
-    auc = (ranks[targets].mean() - (hits + 1) / 2) / others
-    called = ranks > others
-    by_chance = called.mean() * targets.mean() + (~called).mean() * (~targets).mean()
-    return float(auc), float((np.mean(called == targets) - by_chance) / (1 - by_chance))
+    called = scores >= np.sort(scores)[-targets.sum()]
+    return float(roc_auc_score(targets, scores)), float(cohen_kappa_score(targets, called))
 
 
 def _flash_scores(pairs: Sequence[tuple[RecordedTrial, Selection]]) -> tuple[FloatArray, BoolArray]:

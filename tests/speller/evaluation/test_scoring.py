@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from sklearn.metrics import roc_auc_score
 
 from speller.data.events import Event
 from speller.data.recording import RecordedTrial
@@ -51,9 +50,8 @@ def test_bits_follow_wolpaw():
     assert bits_per_selection(0.01, 36) == 0
 
 
-def test_the_auc_is_scikit_learns():
-    rng = np.random.default_rng(0)
-    targets = rng.random(300) < 0.2
-    scores = np.round(rng.normal(targets), 1)
-    assert flash_figures(scores, targets)[0] == pytest.approx(roc_auc_score(targets, scores))
-    assert flash_figures(targets + rng.random(300) / 2, targets) == (1, 1)
+def test_kappa_calls_as_many_flashes_targets_as_there_are():
+    targets = np.array([0, 0, 0, 1, 0, 1], bool)
+    assert flash_figures(np.arange(6.0), targets) == pytest.approx((7 / 8, 1 / 4))
+    assert flash_figures(targets * 1.0, targets) == (1, 1)
+    assert flash_figures(np.arange(6.0), np.zeros(6, bool)) == (None, None)
