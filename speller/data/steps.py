@@ -4,8 +4,8 @@ import numpy as np
 
 from speller.arrays import FloatArray
 
-STEP_S = 3 / 64
-GAP_S = 0.1
+STEP_S = 3 / 64  # one sample of the default decoder
+GAP_S = 0.1  # a shorter hole harms less than restarting the filters would
 
 
 def shortest_gap_s(rate_hz: float) -> float:

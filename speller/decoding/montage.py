@@ -9,7 +9,7 @@ from speller.data.electrodes import canonical
 
 MAX_CHANNELS = 20  # more would add little but unknowns to learn
 MAX_UNPLACED = 32  # without names, it takes more to be sure of having the useful ones
-ENOUGH_PREFERRED = 8
+ENOUGH_PREFERRED = 8  # as many as the usual speller montage has
 # The usual speller sites first, then their neighbours.
 PREFERRED = (
     *("Pz", "Cz", "PO7", "PO8", "Oz", "Fz", "P3", "P4", "C3", "C4"),

@@ -2,7 +2,8 @@
 
     x(t) = Σ_j A_j x(t − j) + Σ_m B_m flashes(t − m) + e(t)
 
-B is the response that every flash brings. No labels are needed.
+B is the response that every flash brings. No labels are needed. With r(t) the EEG of now and of
+ORDER samples before, and the flashes of WIDE lags, e(t) = r(t) @ whitener is white.
 """
 
 from dataclasses import dataclass
@@ -15,16 +16,18 @@ from speller.decoding.segment import LAGS, ORDER, SPAN, WIDE
 
 SHRINK = 8.0  # made-up samples for each regressor
 LAG_RIDGE = 80.0  # times lag²: the further back, the less a sample is expected to matter
-COMMON_RIDGE = 30.0  # on B
+COMMON_RIDGE = 30.0  # on B: it is a small part of the EEG, and its lags are many
 OWN_INNOVATION = 5.0  # samples for each channel, after which real errors outweigh made-up ones
-SPATIAL_SHRINK = 0.1
+SPATIAL_SHRINK = 0.1  # times channels over samples, on the eigenvalues of the correlation
+SPECTRUM_FLOOR = 1e-3  # white noise added to the shared spectrum, which the filters leave singular
 RANK_FLOOR = 1e-6  # a spatial direction this much weaker than the strongest is empty
 DIFFERENCE = 0.85  # the unit of priors is the covariance of x(t) − DIFFERENCE · x(t − 1)
 
 OUTLIER = 2.2  # a sample louder than this many times the expected counts for less
 POWER_RATE = 0.15  # how fast the expected power follows the samples
 POWER_SHARE = 0.8  # and how far
-ROBUST_ROUNDS = 2
+TRANSIENT = 3.0  # times the median power, above which a first estimate discounts a sample
+ROBUST_ROUNDS = 2  # of reweighting; the first removes nearly all of a transient
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +66,13 @@ class Noise:
 
 
 def fit_noise(scatter: Scatter) -> Noise:
-    """Least squares, drawn towards noise that has one spectrum at every place on the head."""
+    """Least squares, drawn towards noise that has one spectrum at every place on the head.
+
+        [A, B] = (G_past + P_past)⁻¹ (G + P)_past,now,    P = (SHRINK · size · spectrum + ridge) ⊗ I
+
+    G is the scatter after whitening space, and `spectrum` (ORDER + 1, ORDER + 1) its mean over
+    channels.
+    """
     gram, weight = scatter.gram, scatter.weight
     channels = (len(gram) - WIDE) // (ORDER + 1)
     now, before = slice(channels), slice(channels, 2 * channels)
@@ -81,7 +90,7 @@ def fit_noise(scatter: Scatter) -> Noise:
 
     blocks = gram[:size, :size].reshape(ORDER + 1, rank, ORDER + 1, rank)
     spectrum = np.einsum("icjc->ij", blocks) / (rank * weight)
-    spectrum += np.eye(ORDER + 1) * spectrum[0, 0] * (1e-3 + 1 / weight)
+    spectrum += np.eye(ORDER + 1) * spectrum[0, 0] * (SPECTRUM_FLOOR + 1 / weight)
     made_up = SHRINK * size
     ridge = np.diag(LAG_RIDGE * spectrum[0, 0] * np.arange(ORDER + 1) ** 2)
     drawn = gram.copy()
@@ -111,6 +120,8 @@ def sample_weights(
 ) -> tuple[FloatArray, float]:
     """One over each sample's noise variance, and the power to pass with the next samples.
 
+        w(t) = 1 / max(expected power, ‖e(t)‖² / rank / OUTLIER),      `white` is e, (samples, rank)
+
     This is all the artefact handling: a blink or a restless stretch simply counts for little.
     """
     weights = np.zeros(len(white))
@@ -128,7 +139,7 @@ def robust_scatter(regressors: FloatArray) -> Scatter:
     eeg = regressors[:, :-WIDE].reshape(len(regressors), ORDER + 1, -1)
     typical = np.median(np.abs(eeg[:, 0]), axis=0) + np.finfo(float).tiny ** 0.25
     powers = np.mean((eeg / typical) ** 2, axis=(1, 2))
-    ceiling = np.minimum(1, 3 * np.median(powers) / np.maximum(powers, 1e-12)) ** 2
+    ceiling = np.minimum(1, TRANSIENT * np.median(powers) / np.maximum(powers, 1e-12)) ** 2
     scatter = Scatter.of(regressors, ceiling)
     for _ in range(ROBUST_ROUNDS):
         powers = np.sum((regressors @ fit_noise(scatter).whitener) ** 2, axis=1)

@@ -23,14 +23,14 @@ ALIGN_FLOOR = 0.005  # on its eigenvalues, so that no empty direction is blown u
 ONSET_ODDS = (0.05, 0.25, 1.0, 0.25, 0.05, 0.04, 0.04, 0.02, 0.01, 0.01)
 LATE_ONSET = 6  # where the weak and the blank prior are tried a second time
 LATE_ODDS = 0.1
-WEAK_SIZE = 0.5  # of the population's response
+WEAK_SIZE = 0.5  # of the population's response: patients, and dry electrodes
 WEAK_ODDS = 0.3
 WEAK_SPREAD = 0.35  # this and the other spreads are factors on the covariance
 BLURRED_S = 0.045  # the population's response, as this much jitter would average it
 BLURRED_ODDS = 0.1
-BLANK_ODDS = 0.05
+BLANK_ODDS = 0.05  # no mean at all, for someone whose response is like nobody's
 BLANK_SPREAD = 2.0
-OWN_ODDS = 10.0
+OWN_ODDS = 10.0  # the participant's last session: likely, but the cap sits differently each day
 OWN_SPREAD = 0.3
 
 # The parts of that covariance.
@@ -213,7 +213,12 @@ def _colour(sources: Sequence[_Source], correlation: FloatArray) -> FloatArray:
 
 
 def _between_people(responses: FloatArray, correlation: FloatArray) -> FloatArray:
-    """The covariance of responses. Few people show few directions, so most of it is separable."""
+    """The covariance of responses (people, channels, LAGS), as (channels · LAGS) squared.
+
+        BETWEEN_PEOPLE · sample covariance + SEPARABLE · space ⊗ time + GAIN · mean meanᵀ
+
+    Few people show few directions, so most of it is the separable part.
+    """
     mean = responses.mean(axis=0)
     # One person alone says nothing about differences: take them as large as the response.
     differences = responses - mean if len(responses) > 2 else responses

@@ -6,7 +6,7 @@ import numpy as np
 
 from speller.arrays import BoolArray, FloatArray
 from speller.errors import SpellerError
-from speller.methods.trials import Trial
+from speller.methods.trials import EpochedTrial
 
 MIN_TRIALS = 3
 MIN_TARGETS = 120  # four trials of 15 row-column rounds
@@ -55,9 +55,9 @@ class Calibration:
         self._wanted = trials
         self._uncued = 0
         self._parts: list[Examples] = []
-        self.trials: list[Trial] = []
+        self.trials: list[EpochedTrial] = []
 
-    def add(self, trial: Trial, target: int | None) -> Examples | None:
+    def add(self, trial: EpochedTrial, target: int | None) -> Examples | None:
         """Take a finished trial. Returns all the examples once calibration is over."""
         if target is not None and 0 <= target < trial.key_count:
             self._uncued = 0

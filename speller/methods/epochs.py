@@ -15,7 +15,7 @@ CLIP = 5.0  # in units of a channel's usual size
 
 
 @dataclass(frozen=True)
-class Window:
+class EpochWindow:
     """Which samples of the band-passed EEG make an epoch."""
 
     low_pass_hz: float
@@ -28,7 +28,7 @@ class Window:
         return self.first_s + self.step_s * np.arange(self.count)
 
 
-WINDOW = Window(low_pass_hz=10.0, first_s=0.0375, step_s=0.0375, count=16)
+WINDOW = EpochWindow(low_pass_hz=10.0, first_s=0.0375, step_s=0.0375, count=16)
 
 
 class Epocher:
@@ -38,7 +38,7 @@ class Epocher:
     An unusable channel is given the mean of the others. A flash that a gap cuts has no epoch.
     """
 
-    def __init__(self, signal: Signal, window: Window) -> None:
+    def __init__(self, signal: Signal, window: EpochWindow) -> None:
         channels = len(signal.channels)
         low_pass_hz = min(window.low_pass_hz, 0.45 * signal.rate_hz)
         self._sos = np.vstack(

@@ -10,7 +10,7 @@ from speller.decoding.interface import Evidence
 from speller.methods.calibration import Calibration, Examples
 from speller.methods.epochs import WINDOW
 from speller.methods.evidence import Accumulator
-from speller.methods.trials import EpochDecoder, Trial
+from speller.methods.trials import EpochDecoder, EpochedTrial
 
 RECENT_EPOCHS = 360
 FIRST_ADAPTATION = 12
@@ -116,6 +116,6 @@ class FlashwiseDecoder(EpochDecoder):
         self._adapted_at = seen
         return True
 
-    def _revised(self, scorer: Scorer, trial: Trial) -> Evidence:
+    def _revised(self, scorer: Scorer, trial: EpochedTrial) -> Evidence:
         scores = scorer.score(self._mix @ trial.epochs) if len(trial.epochs) else np.empty(0)
         return Evidence(self._accumulator.log_likelihood(scores, trial.lit), calibrating=True)

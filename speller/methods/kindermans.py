@@ -13,17 +13,17 @@ from speller.errors import SpellerError
 from speller.methods import bayesian
 from speller.methods.bayesian import Classifiers, TrainingSet
 from speller.methods.calibration import MIN_TRIALS, Calibration
-from speller.methods.epochs import Window
+from speller.methods.epochs import EpochWindow
 from speller.methods.montage import best_channels, match, picking, shared_channels
 from speller.methods.recorded import recorded_trials
 from speller.methods.sources import damaged_prior, others_in
-from speller.methods.trials import EpochDecoder, Trial
+from speller.methods.trials import EpochDecoder, EpochedTrial
 
 if TYPE_CHECKING:
     from speller.data.recording import Recording
 
 # Ten samples at 256 / 6 Hz, centred on 300 ms.
-WINDOW = Window(low_pass_hz=15.0, first_s=0.3 - 4.5 * 6 / 256, step_s=6 / 256, count=10)
+WINDOW = EpochWindow(low_pass_hz=15.0, first_s=0.3 - 4.5 * 6 / 256, step_s=6 / 256, count=10)
 MAX_CHANNELS = 64
 ITERATION = 12  # flashes: he looks at the evidence after each round of rows and columns
 PAIRS = 5
@@ -73,7 +73,7 @@ class FixedDecoder(EpochDecoder):
         self.note_response(int(np.argmax(self._evidence.log_likelihood + log_prior)))
         return {self.trial.number: self._evidence}
 
-    def _ratios(self, model: Classifiers, trial: Trial) -> FloatArray:
+    def _ratios(self, model: Classifiers, trial: EpochedTrial) -> FloatArray:
         """log N(w·x | 1, 1/β) − log N(w·x | −1, 1/β) for each epoch."""
         return 2 * model.beta[0] * features_of(trial.epochs, self._mix) @ model.weights[0]
 
@@ -178,7 +178,7 @@ class PairsDecoder(AdaptiveDecoder):
     def warming_up(self) -> bool:
         return len(self._data.sums) < WARM_UP_TRIALS
 
-    def _ratios(self, model: Classifiers, trial: Trial) -> FloatArray:
+    def _ratios(self, model: Classifiers, trial: EpochedTrial) -> FloatArray:
         # Random weights say nothing, however large their projections.
         untrained = not model.alpha[0]
         return np.zeros(len(trial.epochs)) if untrained else super()._ratios(model, trial)

@@ -8,13 +8,15 @@ import numpy as np
 from speller.data.recording import Recording
 from speller.data.steps import StepBuffer
 from speller.decoding.bad_channels import BadChannelDetector
-from speller.methods.epochs import Window
-from speller.methods.trials import EpochDecoder, Trial
+from speller.methods.epochs import EpochWindow
+from speller.methods.trials import EpochDecoder, EpochedTrial
 
 CHUNK_S = 1.0
 
 
-def recorded_trials(recording: Recording, window: Window) -> Iterator[tuple[Trial, int | None]]:
+def recorded_trials(
+    recording: Recording, window: EpochWindow
+) -> Iterator[tuple[EpochedTrial, int | None]]:
     """Each trial that has epochs, with its target if known. Idle ones are left out."""
     signal = recording.signal
     delay_s = recording.delay_s

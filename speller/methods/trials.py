@@ -8,13 +8,13 @@ from speller.arrays import BoolArray, FloatArray, IntArray
 from speller.data.signal import Signal
 from speller.decoding.interface import Insight
 from speller.decoding.prior import PersonStatistics
-from speller.methods.epochs import Epocher, Window
+from speller.methods.epochs import Epocher, EpochWindow
 
 QUIET_S = 0.4
 RESPONSE_TRIALS = 20
 
 
-class Trial:
+class EpochedTrial:
     """The flashes of one trial, and the epochs of those whose response is complete."""
 
     def __init__(self, number: int, key_count: int, epoch_shape: tuple[int, int]) -> None:
@@ -53,12 +53,12 @@ class Trial:
 class EpochDecoder:
     """What all the published decoders share. They add `evidence`, `flash_scores` and `learn`."""
 
-    def __init__(self, signal: Signal, window: Window) -> None:
+    def __init__(self, signal: Signal, window: EpochWindow) -> None:
         self._epocher = Epocher(signal, window)
         self._lags_s = window.lags_s
         self._response = np.zeros((len(signal.channels), window.count))
         self._responses = 0
-        self.trial = Trial(-1, 0, self._response.shape)
+        self.trial = EpochedTrial(-1, 0, self._response.shape)
 
     def push(self, times_s: FloatArray, samples: FloatArray, usable: BoolArray) -> None:
         self._epocher.push(times_s, samples, usable)
@@ -71,7 +71,7 @@ class EpochDecoder:
 
     def start_trial(self, trial: int, key_count: int) -> None:
         self._epocher.forget_flashes()
-        self.trial = Trial(trial, key_count, self._response.shape)
+        self.trial = EpochedTrial(trial, key_count, self._response.shape)
 
     def flash(self, onset_s: float, keys: Sequence[int]) -> None:
         self._epocher.flash(self.trial.flash(onset_s, keys), onset_s)

@@ -13,6 +13,7 @@ from speller.formats.importers import load_recording
 from speller.simulation.participant import Traits
 from speller.simulation.recordings import simulate_recording
 
+pytestmark = pytest.mark.slow
 CLEAR = Traits(amplitude=1.6)
 
 
