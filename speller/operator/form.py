@@ -85,6 +85,28 @@ class Form:
             "transformer": ("", Tick("Larger English model")),
             "photodiode": ("", Tick("Patch for a photodiode")),
             "screen_delay_ms": ("Screen's delay", Number("screen_delay_ms", 1, " ms")),
+            "private": ("", Tick("Private: keep no text")),
+            "other_programs": ("", Tick("Type into other programs")),
+            "text_size": (
+                "Size of the text",
+                ComboBox({"normal": "Normal", "large": "Large", "largest": "Largest"}),
+            ),
+            "colours": (
+                "Colours",
+                ComboBox(
+                    {
+                        "dark": "White on black",
+                        "light": "Black on white",
+                        "yellow": "Yellow on black",
+                    }
+                ),
+            ),
+            "contrast": (
+                "Contrast",
+                ComboBox({"soft": "Soft", "normal": "Normal", "high": "High"}),
+            ),
+            "voice": ("Voice", ComboBox({"": "The usual one"})),
+            "speech_rate": ("Speed of the voice", Number("speech_rate", 0.1, " ×")),
         }
         self._fields["screen_delay_ms"][1].setToolTip("0 takes the delay that was measured.")
         self._fields["forced"][1].setToolTip("For studies only: it types keys that nobody meant.")

@@ -52,6 +52,8 @@ class SetupPage(QtWidgets.QWidget):
             rows(
                 *("language", "layout", "paradigm", "faces", "sound", "sound_device", "copy"),
                 *("switch", "switch_action", "screen", "fullscreen"),
+                *("text_size", "colours", "contrast", "voice", "speech_rate"),
+                *("private", "other_programs"),
             ),
             None,
         )

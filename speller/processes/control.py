@@ -42,6 +42,7 @@ class Opened:
     microvolts: bool  # whether `Traces` are known to be in µV
     recording: Path | None
     trial_count: int = 0  # of a replayed recording
+    amplifier: str = ""  # the name of the stream or headset that was opened
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,16 @@ class SelectionSummary:
     flashes: int
     correct: bool | None  # when copying
     reason: str = "sure"  # as in `Selection`
+
+
+@dataclass(frozen=True)
+class Practice:
+    """How the practice word of a first session is going."""
+
+    word: str
+    right: int = 0  # trials that chose the cued key
+    wrong: int = 0  # that chose another
+    missed: int = 0  # that chose none
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +101,11 @@ class Status:
     pause_ms: float = 0.0  # without the time to read completions; 0 if it is not known
     adaptive_pace: bool = False
     asks_to_end: bool = False  # Escape was pressed: until `Stop`, `Start` or `KeepSession`
+    written: str | None = None  # `text` as a reader should get it
+    written_certainty: tuple[float, ...] = ()  # of each character of `written`
+    board: str = "letters"  # or "numbers", "phrases", "yes-no", ...
+    stage: str = ""  # of a first session: "instructions", "practice" or "verdict"
+    practice: Practice | None = None  # in the stages "practice" and "verdict"
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +143,26 @@ class Open:
 @dataclass(frozen=True)
 class Start:
     """Start, resume or play."""
+
+
+@dataclass(frozen=True)
+class Instruct:
+    """Stop any flashing, then show and speak the instructions: the stage "instructions"."""
+
+
+@dataclass(frozen=True)
+class Practise:
+    """Start copying one word: the stage "practice". It pauses by itself, at "verdict"."""
+
+
+@dataclass(frozen=True)
+class SpellFreely:
+    """Leave any stage, drop what the practice typed, and start."""
+
+
+@dataclass(frozen=True)
+class Wake:
+    """The carer ends Sleep."""
 
 
 @dataclass(frozen=True)
@@ -222,6 +258,10 @@ class StepTrial:
 Action = (
     Open
     | Start
+    | Instruct
+    | Practise
+    | SpellFreely
+    | Wake
     | Pause
     | Stop
     | Quit

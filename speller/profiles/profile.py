@@ -1,63 +1,47 @@
 """What is kept about each participant between sessions."""
 
 import hashlib
-import itertools
-import json
 import logging
-import os
 import re
 import shutil
 import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import filelock
-import platformdirs
 
 from speller.decoding.prior import Prior
-from speller.errors import SpellerError
+from speller.errors import USER_ERRORS, SpellerError
+from speller.profiles.earlier_messages import earlier_messages
+from speller.profiles.files import (
+    DamagedError,
+    home,
+    is_damaged,
+    make_private_folder,
+    read_fields,
+    set_aside,
+    write_fields,
+    writing,
+)
+from speller.profiles.history import History, Message
+from speller.profiles.own_words import OwnWords
 from speller.profiles.saved_state import SavedState
 from speller.profiles.settings import Settings, is_version_1, load_settings, save_settings
-from speller.storage import write_atomically
 
-FORMAT_VERSION = 1
 MAX_NAME_LENGTH = 100
 
 logger = logging.getLogger(__name__)
-
-
-class _DamagedError(SpellerError):
-    """Unlike a newer speller's file, this one will never be read."""
-
-
-def home() -> Path:
-    """The folder that holds everything that the speller stores."""
-    chosen = os.environ.get("SPELLER_HOME")
-    folder = Path(chosen) if chosen else platformdirs.user_data_path("speller", appauthor=False)
-    return folder.expanduser().absolute()
-
-
-def make_private_folder(folder: Path) -> Path:
-    """Make it and any missing parents, for their owner alone."""
-    try:
-        for missing in reversed([f for f in (folder, *folder.parents) if not f.is_dir()]):
-            missing.mkdir(mode=0o700, exist_ok=True)
-    except OSError as error:
-        raise SpellerError(
-            f"Cannot make the folder {folder}: {error.strerror}. "
-            "Choose another with --output or SPELLER_HOME."
-        ) from error
-    return folder
 
 
 def list_participants() -> list[str]:
     names = []
     for path in (home() / "participants").glob("*/profile.json"):
         try:
-            names.append(str(_read(path)["name"]))
+            names.append(str(read_fields(path)["name"]))
         except (SpellerError, KeyError):
             logger.warning("Passing over %s, which cannot be read.", path)
     return sorted(names, key=lambda name: (name.casefold(), name))
@@ -78,35 +62,41 @@ class Profile:
         readable = "-".join(re.findall(r"[a-z0-9]+", self.name.lower()))[:32] or "participant"
         self.folder = home() / "participants" / f"{readable}-{digest}"
         self.recordings = self.folder / "recordings"
+        self.history = History(self.folder / "messages", self._earlier_messages)
 
     @property
     def exists(self) -> bool:
         return (self.folder / "profile.json").exists()
 
     def create(self) -> None:
-        if _is_damaged(self.folder / "profile.json"):
-            _set_aside(self.folder / "profile.json")
+        if is_damaged(self.folder / "profile.json"):
+            set_aside(self.folder / "profile.json")
         if not self.exists:
             make_private_folder(self.folder)
             self._write("profile.json", name=self.name, warned=False)
+        self.history.begin()  # before the last text or the settings of an old profile change
 
     def recover(self) -> list[str]:
         """Before a session: set aside what cannot be read, so that it is never written over.
 
         Returns a message for each such file. A newer speller's text or words are refused.
         """
-        damaged = [path for path in sorted(self.folder.glob("*.json")) if _is_damaged(path)]
+        damaged = [path for path in sorted(self.folder.glob("*.json")) if is_damaged(path)]
         for path in sorted(self.folder.glob("model-*.npz")):
             try:
                 Prior.load(path)
             except SpellerError:
                 damaged.append(path)
-        return [_set_aside(path) for path in damaged]
+        messages = [set_aside(path) for path in damaged]
+        if self.exists:
+            with suppress(SpellerError):  # a full disk must not keep anyone from spelling
+                self.history.begin()
+        return messages
 
     @property
     def warned(self) -> bool:
         """Whether the warning about flashing light was given."""
-        return bool(_read(self.folder / "profile.json").get("warned"))
+        return bool(read_fields(self.folder / "profile.json").get("warned"))
 
     @warned.setter
     def warned(self, value: bool) -> None:
@@ -131,7 +121,7 @@ class Profile:
     @property
     def fast_defaults_due(self) -> bool:
         """Whether they began with the slower defaults, and have yet to be offered the others."""
-        return bool(_read(self.folder / "offer.json").get("due", self.has_version_1_settings))
+        return bool(read_fields(self.folder / "offer.json").get("due", self.has_version_1_settings))
 
     def fast_defaults_offered(self) -> None:
         self._write("offer.json", due=False)
@@ -139,9 +129,10 @@ class Profile:
     @property
     def text(self) -> str:
         """Their own words, as the last session that typed any left them, however it ended."""
-        return str(_read(self.folder / "text.json").get("text", ""))
+        return str(read_fields(self.folder / "text.json").get("text", ""))
 
     def save_text(self, text: str) -> None:
+        self.history.begin()
         self._write("text.json", text=text)
 
     def save_copied(self, goal: str, text: str) -> None:
@@ -150,13 +141,13 @@ class Profile:
 
     @property
     def has_copied(self) -> bool:
-        return bool(_read(self.folder / "copied.json").get("text"))
+        return bool(read_fields(self.folder / "copied.json").get("text"))
 
     def text_to_resume(self, goal: str) -> str:
         """Their own words or, with a `goal` to copy, as much of it as they have copied."""
         if not goal:
             return self.text
-        copied = _read(self.folder / "copied.json")
+        copied = read_fields(self.folder / "copied.json")
         if not copied and self.has_version_1_settings:  # that release had one file for both
             copied = {"goal": self.settings.copy, "text": self.text}
         last_goal = str(copied.get("goal", "")).casefold()
@@ -165,15 +156,23 @@ class Profile:
 
     @property
     def state(self) -> SavedState:
-        return SavedState.from_fields(_read(self.folder / "state.json"))
+        return SavedState.from_fields(read_fields(self.folder / "state.json"))
 
     def save_state(self, state: SavedState) -> None:
         self.create()
         self._write("state.json", **asdict(state))
 
+    @property
+    def own_words(self) -> OwnWords:
+        return OwnWords.from_fields(read_fields(self.folder / "own-words.json"))
+
+    def save_own_words(self, words: OwnWords) -> None:
+        self.create()
+        self._write("own-words.json", **asdict(words))
+
     def learned(self, language: str) -> Mapping[str, Any]:
         """The participant's own words and phrases."""
-        return _read(self.folder / f"words-{language}.json").get("learned", {})
+        return read_fields(self.folder / f"words-{language}.json").get("learned", {})
 
     def save_learned(self, language: str, learned: Mapping[str, Any]) -> None:
         self._write(f"words-{language}.json", learned=learned)
@@ -184,7 +183,7 @@ class Profile:
         return Prior.load(path) if path.exists() else None
 
     def save_memory(self, memory: Prior, *, auditory: bool = False) -> None:
-        with _writing(path := self._memory_path(memory.kind, auditory)):
+        with writing(path := self._memory_path(memory.kind, auditory)):
             memory.save(path)
 
     @contextmanager
@@ -193,7 +192,7 @@ class Profile:
         make_private_folder(self.folder)
         lock = filelock.FileLock(self.folder / "lock", timeout=0, mode=0o600)
         try:
-            with _writing(self.folder / "lock"):
+            with writing(self.folder / "lock"):
                 try:
                     lock.acquire()
                 except filelock.Timeout:
@@ -225,50 +224,13 @@ class Profile:
         return self.folder / f"model-{'auditory' if auditory else 'visual'}-{kind}.npz"
 
     def _write(self, file_name: str, /, **fields: object) -> None:
-        with _writing(path := self.folder / file_name):
-            write_atomically(path, json.dumps({"version": FORMAT_VERSION, **fields}).encode())
+        write_fields(self.folder / file_name, **fields)
 
-
-@contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise SpellerError(
-            f"Cannot write {path}: {error.strerror}. Free some space, or check who may write there."
-        ) from error
-
-
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        fields = json.loads(path.read_bytes())
-        newer = fields["version"] > FORMAT_VERSION
-    except FileNotFoundError:
-        return {}
-    except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
-        raise _DamagedError(
-            f"{path} is damaged or cannot be read. Restore it, or remove it to go on without it."
-        ) from error
-    if newer:
-        raise SpellerError(f"{path} was made by a newer speller. Upgrade this one.")
-    return fields
-
-
-def _is_damaged(path: Path) -> bool:
-    try:
-        _read(path)
-    except _DamagedError:
-        return True
-    return False
-
-
-def _set_aside(path: Path) -> str:
-    names = (path.with_name(f"{path.name}.unread-{number}") for number in itertools.count(1))
-    kept = next(name for name in names if not name.exists())
-    with _writing(kept):
-        path.rename(kept)
-    message = (
-        f"{path} is damaged or from a newer speller, so this session goes on without it. "
-        f"It is kept as {kept.name}."
-    )
-    return message
+    def _earlier_messages(self) -> list[Message]:
+        path, text, saved_s, copy = self.folder / "text.json", "", 0.0, ""
+        with suppress(DamagedError, OSError):
+            text, saved_s = self.text, path.stat().st_mtime
+        with suppress(*USER_ERRORS):
+            copy = self.settings.copy if self.has_version_1_settings else ""
+        saved = datetime.fromtimestamp(int(saved_s), UTC).astimezone()
+        return earlier_messages(self.recordings, text, saved, copy)

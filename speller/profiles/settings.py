@@ -50,6 +50,13 @@ class Settings:
     sound_device: str = ""
     switch: str = ""  # "key:space", "mouse:left" or "lsl:STREAM"
     switch_action: str = "accept"  # or "undo", "pause"
+    private: bool = False  # keep no text: no history, no last text and no learned words
+    other_programs: bool = False  # type into the program that has the focus
+    text_size: str = "normal"  # or "large", "largest"
+    colours: str = "dark"  # or "light"; "yellow", on black
+    contrast: str = "normal"  # or "soft", "high"
+    voice: str = ""  # one of the system's; "" is its usual one for the language
+    speech_rate: float = 1.0  # times the voice's usual rate
 
     @property
     def auditory(self) -> bool:
@@ -73,6 +80,7 @@ RANGES: dict[str, tuple[float, float]] = {
     "max_sequences": (1, 100),
     "threshold": (0.5, 1),
     "screen_delay_ms": (-100, 500),
+    "speech_rate": (0.5, 2),
 }
 _DEFAULTS = asdict(Settings())
 _AUDITORY_TIMING = {"soa_ms": 175.0, "flash_ms": 40.0}
@@ -106,6 +114,9 @@ def choices(name: str) -> Collection[str] | None:
         "pace": ("adaptive", "fixed"),
         "sound": ("headphones", "ring"),
         "switch_action": ("accept", "undo", "pause"),
+        "text_size": ("normal", "large", "largest"),
+        "colours": ("dark", "light", "yellow"),
+        "contrast": ("soft", "normal", "high"),
     }.get(name)
 
 
