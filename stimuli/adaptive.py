@@ -18,6 +18,9 @@ from stimuli.layout import Group, Layout
 from stimuli.messages import Posterior, StartTrial
 
 MIN_GAP_S = 0.505  # 500 ms, and a margin for the jitter of a flip
+# Up to this much is added at random. On a steady beat the leading key's responses would run into
+# one rhythm, which is hard to tell from the background, and a person could foresee them.
+GAP_SPREAD_S = 0.35
 SEPARATION = 2.0  # a full response, in standard deviations: a typical person, fully recovered
 RECOVERY_S = 0.45  # the response to a key that was lit a moment ago is weaker
 RESPONSE_S = 0.4  # by then most of a response has arrived
@@ -61,8 +64,10 @@ class AdaptiveSchedule:
         self._waited += 1
         alone, shared = self._values(self._response(time_s))
         # Overdue keys go first, the longest waiting before the others.
-        gains = np.where(self._waited >= self._turn, 1e6 * self._waited, alone)
-        gains[time_s - self._lit_s < MIN_GAP_S] = -math.inf
+        overdue = self._waited >= self._turn
+        gains = np.where(overdue, 1e6 * self._waited, alone)
+        gap_s = MIN_GAP_S + GAP_SPREAD_S * self._rng.random() * ~overdue
+        gains[time_s - self._lit_s < gap_s] = -math.inf
         group: list[int] = []
         while len(group) < self._size and gains[key := int(gains.argmax())] > 0:
             group.append(key)
