@@ -4,6 +4,7 @@ python -m benchmarks.language SENTENCES.txt [--language CODE] [--measure NAME ..
 """
 
 import argparse
+import re
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -171,8 +172,8 @@ def compare_models(lines: list[str], code: str, training: list[Path]) -> None:
         each_ms = 1000 * (time.process_time() - began_s) / len(bits)
         print(f"{name}: {np.mean(bits):.3f} bits and {each_ms:.2f} ms a character")
 
-    sentences = (line for path in training for line in read_text(path).splitlines())
-    spelled = ". ".join(as_typed(sentence, CLASSIC.keys) for sentence in sentences)
+    spelled = alphabet.spell("\n".join(path.read_text("utf-8") for path in training))
+    spelled = re.sub(r"[ .]*\.[ .]*", ". ", re.sub(r"[ ,#]+", " ", spelled))
     score(
         f"Character {CHARACTER_ORDER}-gram", KneserNey(alphabet, spelled, CHARACTER_ORDER).predict
     )

@@ -133,3 +133,11 @@ def test_letters_multiply_to_the_probability_of_their_word():
     letters = [model.predict(text[:i])[PLAIN.symbols.index(text[i])] for i in range(9, len(text))]
     word = model.candidates((".", "i", "want"), "", 50)["water"]
     assert np.prod(letters) == pytest.approx(word, rel=0.05)
+
+
+def test_the_participants_own_words_take_their_share_from_the_shipped_model():
+    plain, taught = (WordModel(PLAIN, load_vocabulary("en", PLAIN)) for _ in range(2))
+    taught.learn([".", "i", "want", "tulips"] * 5)
+    before, after = (model.continuations((".", "i", "want"), 3) for model in (plain, taught))
+    assert after["tulips"] > 0.7
+    assert after["to"] < 0.3 * before["to"]

@@ -14,7 +14,7 @@ from speller.language.composer import Composer, LanguageSetup
 from stimuli.layout_files import load_layout
 from tests.speller.language.typist import CLASSIC, FULL, Typist, board
 
-BITS = {"en": 1.8, "fr": 3, "nl": 3, "de": 3, "es": 3}
+BITS = {"en": 1.35, "fr": 1.7, "nl": 1.95, "de": 1.6, "es": 1.9}
 
 
 def likeliest(typist):

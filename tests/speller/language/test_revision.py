@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from speller.language import lattice
 from tests.speller.language.typist import CLASSIC, Typist
 
 
@@ -138,3 +139,29 @@ def test_backspace_is_as_likely_as_the_last_letter_is_unsure():
     unsure.press("R", 10.0, T=10.0)
     assert Typist().prior("backspace") < 0.001 < sure.prior("backspace") < 0.05
     assert unsure.prior("backspace") > 4 * sure.prior("backspace")
+
+
+def test_a_key_that_waits_for_its_second_selection_is_expected():
+    typist = Typist(text="CAT")
+    typist.press("clear")
+    assert 0.25 < typist.prior("clear") < 0.35
+
+
+def test_one_backspace_makes_another_likelier():
+    deleting = Typist(text="CATS")
+    deleting.press("backspace")
+    assert deleting.prior("backspace") > Typist(text="CAT").prior("backspace") + 0.1
+
+
+def test_the_experts_weights_outlast_the_window():
+    typist = Typist(CLASSIC).write("XQZJVK ")
+    choice = typist.composer._choices[6]
+    flat_weight = choice.expert_weights[-1]
+    typist.write("THANK YOU A")  # the space is now the oldest selection in the window
+    assert choice.expert_weights[-1] == pytest.approx(flat_weight, abs=0.02)
+    assert flat_weight > 0.3
+
+
+def test_a_narrow_beam_keeps_the_likeliest_text(monkeypatch):
+    monkeypatch.setattr(lattice, "BEAM", 1)
+    assert Typist(CLASSIC).write("THANK YO").prior("U") > 0.9
