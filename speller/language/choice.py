@@ -8,6 +8,7 @@ from speller.arrays import FloatArray
 from speller.language.keyboard import Keyboard
 
 MIN_LOG_LIKELIHOOD = -60.0  # below the best key's: no evidence rules a key out for good
+REVISION_BAR = 0.8  # a letter that was typed surely gives way only to a likely one, not to a guess
 
 # Implicit feedback: how much likelier each act is if the key was meant than if it was not.
 LEFT_STANDING = 10.0  # about one mistake in ten goes unnoticed
@@ -28,9 +29,11 @@ class Choice:
     feedback: FloatArray = field(init=False)  # the likelihood of what the participant did next
     expert_weights: FloatArray | None = None  # `Lattice.expert_weights` after it
     deleted: bool = False
+    first_probability: float = field(init=False)  # of its key, when it was selected
 
     def __post_init__(self) -> None:
         self.feedback = np.ones(len(self.prior))
+        self.first_probability = float(self.posterior()[self.key])
 
     def log_prior(self) -> FloatArray:
         """From everything but its own EEG."""
@@ -45,7 +48,8 @@ class Choice:
     def revise(self) -> None:
         """Take the likeliest key that types: revision never speaks or deletes."""
         posterior = self.posterior() * self.keyboard.types
-        if posterior.max() > posterior[self.key]:
+        bar = min(REVISION_BAR, self.first_probability)
+        if posterior.max() > posterior[self.key] and posterior.max() >= bar:
             self.key = int(np.argmax(posterior))
 
     def revised_key(self) -> int:

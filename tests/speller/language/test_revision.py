@@ -165,3 +165,12 @@ def test_the_experts_weights_outlast_the_window():
 def test_a_narrow_beam_keeps_the_likeliest_text(monkeypatch):
     monkeypatch.setattr(lattice, "BEAM", 1)
     assert Typist(CLASSIC).write("THANK YO").prior("U") > 0.9
+
+
+def test_a_sure_letter_is_doubted_but_not_replaced_by_a_guess():
+    typist = Typist(CLASSIC, "none").write("A")
+    typist.composer.revise({0: typist.evidence({"X": 5.0, "Y": 4.9, "Z": 4.8})})
+    assert typist.text == "A"
+    assert typist.composer.certainty[0] < 0.1
+    typist.composer.revise({0: typist.evidence({"X": 10.0})})
+    assert typist.text == "X"
