@@ -11,7 +11,7 @@ from speller.methods.flashwise import FlashwiseDecoder, Scorer
 from speller.methods.montage import best_channels, picking
 from speller.methods.sources import align
 
-OWN_CHANNELS = 32
+OWN_CHANNELS = 32  # more would outnumber what a short calibration can fit
 
 Fit = Callable[..., Scorer]
 

@@ -12,8 +12,8 @@ from speller.arrays import BoolArray, FloatArray
 
 OPEN_TRIALS = 64  # older ones keep the labels that they last had
 MAX_ALPHA = 200.0  # his online limit, which keeps w from collapsing onto μ
-MAX_ITERATIONS = 500
-TOLERANCE = 1e-3
+MAX_ITERATIONS = 500  # of EM: a bound on the time, seldom reached
+TOLERANCE = 1e-3  # the change at which EM has converged
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ from speller.arrays import BoolArray, FloatArray
 from speller.errors import SpellerError
 from speller.methods.trials import EpochedTrial
 
-MIN_TRIALS = 3
+MIN_TRIALS = 3  # so that no one key stands for all
 MIN_TARGETS = 120  # four trials of 15 row-column rounds
-MAX_UNCUED = 3
+MAX_UNCUED = 3  # trials in a row, after which nobody is going to calibrate it
 FEWEST = 4  # epochs of each class that anything can be fitted to
 
 

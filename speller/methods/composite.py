@@ -11,7 +11,7 @@ from speller.methods.flashwise import Scorer
 from speller.methods.geometry import RIDGE, ExtendedCovariance
 from speller.methods.riemannian import class_means, nearer_target
 
-SOURCE_EPOCHS = 450
+SOURCE_EPOCHS = 450  # of each person, to bound the time
 EVEN_TARGETS = 120  # n₀: with this many of their own, a participant counts as much as the others
 
 

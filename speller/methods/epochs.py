@@ -8,9 +8,9 @@ from scipy.signal import butter, sosfilt
 from speller.arrays import BoolArray, FloatArray
 from speller.data.signal import Signal
 
-HIGH_PASS_HZ = 0.5
+HIGH_PASS_HZ = 0.5  # takes out drift
 KEPT_S = 4.0  # a flash whose event is later than this has no epoch
-SCALE_EPOCHS = 256
+SCALE_EPOCHS = 256  # the recent ones, which give each channel's usual size
 CLIP = 5.0  # in units of a channel's usual size
 
 

@@ -13,10 +13,10 @@ from speller.arrays import BoolArray, FloatArray
 
 SEPARATIONS = np.geomspace(0.05, 4.0, 32)
 USUAL_SEPARATION = 0.7  # a single-flash AUC of 0.69
-LOG_SPREAD = 0.7
+LOG_SPREAD = 0.7  # of the separation between people: a factor of two
 FORGETTING = 0.9  # per trial
 CARRIED_FLASHES = 24  # the weight of earlier trials in the scores' variance
-CLIP = 3.5
+CLIP = 3.5  # standard deviations, so that one artefact decides nothing
 TEMPERING = 0.8  # epochs overlap, so their scores repeat some of the same EEG
 
 

@@ -12,8 +12,8 @@ from speller.methods.epochs import WINDOW
 from speller.methods.evidence import Accumulator
 from speller.methods.trials import EpochDecoder, EpochedTrial
 
-RECENT_EPOCHS = 360
-FIRST_ADAPTATION = 12
+RECENT_EPOCHS = 360  # that a scorer adapts to: two trials of 15 rounds
+FIRST_ADAPTATION = 12  # epochs: one round
 
 
 class Scorer:

@@ -17,10 +17,10 @@ from speller.methods.calibration import FEWEST, Examples, spaced
 from speller.methods.linear import SEED, XDAWN_FILTERS, xdawn_filters
 
 RIDGE = 0.01  # sixteen smooth samples do not fill nine dimensions
-MEAN_TOLERANCE = 1e-3
-CENTRE_MATRICES = 240
-POTATO_Z = 2.2
-POTATO_ROUNDS = 10
+MEAN_TOLERANCE = 1e-3  # far below the spread of the matrices
+CENTRE_MATRICES = 240  # enough for a mean, and quick
+POTATO_Z = 2.2  # Kalunga §5.4.2
+POTATO_ROUNDS = 10  # a bound on the time
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,11 +24,11 @@ if TYPE_CHECKING:
 
 # Ten samples at 256 / 6 Hz, centred on 300 ms.
 WINDOW = EpochWindow(low_pass_hz=15.0, first_s=0.3 - 4.5 * 6 / 256, step_s=6 / 256, count=10)
-MAX_CHANNELS = 64
+MAX_CHANNELS = 64  # his largest montage
 ITERATION = 12  # flashes: he looks at the evidence after each round of rows and columns
-PAIRS = 5
-EM_ITERATIONS = 3
-WARM_UP_TRIALS = 5
+PAIRS = 5  # of opposite classifiers (§5.2.1)
+EM_ITERATIONS = 3  # after each trial (§5.2.1)
+WARM_UP_TRIALS = 5  # for which the operator is told that it is warming up
 SEED = 0
 
 

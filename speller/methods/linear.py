@@ -10,9 +10,9 @@ from speller.arrays import BoolArray, FloatArray
 from speller.methods.calibration import Examples
 from speller.methods.flashwise import Scorer
 
-XDAWN_FILTERS = 3
+XDAWN_FILTERS = 3  # as in Gayraud's slides
 RIDGE = 1e-3  # an average reference or a lost channel makes covariances singular
-BAGS, BAG_EPOCHS = 50, 1200
+BAGS, BAG_EPOCHS = 50, 1200  # Gayraud §5.2.2
 SEED = 0
 
 

@@ -11,7 +11,7 @@ from speller.data.electrodes import position
 from speller.methods.calibration import spaced
 
 NEAR_M = 0.045  # a neighbour in the 10-10 system may stand in for an electrode
-UNKNOWN_M = 1.0
+UNKNOWN_M = 1.0  # the distance to an unplaced electrode: further than any head is wide
 # Where the response to a flash is usually sought, best first.
 SITES = ("Cz", "Pz", "PO7", "PO8", "Oz", "P3", "P4", "Fz", "C3", "C4", "CPz", "POz", "FCz")
 

@@ -14,8 +14,8 @@ from speller.methods.evidence import Contrasts, Separation, contrast_sizes
 from speller.methods.linear import flat
 from speller.methods.trials import EpochDecoder
 
-BATCH = 6
-RECENT_TRIALS = 8
+BATCH = 6  # epochs scored at once, to save time
+RECENT_TRIALS = 8  # whose chance scores give the null distribution
 
 
 def peak_differences(epochs: FloatArray, lit: BoolArray) -> FloatArray:

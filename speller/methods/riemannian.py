@@ -13,8 +13,8 @@ from speller.methods.flashwise import Scorer
 from speller.methods.geometry import ExtendedCovariance, recentred, tangent_vectors, whitener
 from speller.methods.linear import discriminant
 
-CLASS_MATRICES = 2000
-AUGMENTATION_Z = 1.0
+CLASS_MATRICES = 2000  # for a mean, to bound the time
+AUGMENTATION_Z = 1.0  # only well-behaved matrices are interpolated
 AUGMENTATION = 3  # new matrices for each real one
 
 Rule = Callable[[FloatArray], FloatArray]  # matrices to scores

@@ -12,8 +12,8 @@ from speller.methods.geometry import ExtendedCovariance, recentred, tangent_vect
 from speller.methods.linear import lda
 from speller.methods.transport import TARGET_EPOCHS, Ensemble, Transported
 
-SOURCE_EPOCHS = 600
-GRID = 128
+SOURCE_EPOCHS = 600  # of each person, to bound the time
+GRID = 128  # points at which two densities are compared
 
 
 def separability_marker(features: FloatArray, attended: BoolArray) -> float:

@@ -16,8 +16,8 @@ from speller.methods.recorded import recorded_trials
 if TYPE_CHECKING:
     from speller.data.recording import Recording
 
-CHANNELS = 12
-TARGETS, OTHERS = 300, 600
+CHANNELS = 12  # of each person, to keep a prior small
+TARGETS, OTHERS = 300, 600  # epochs of each person, likewise
 STEPS = 127 / CLIP  # epochs are stored as bytes
 
 

@@ -10,11 +10,11 @@ from speller.methods.flashwise import Scorer
 from speller.methods.geometry import ExtendedCovariance, recentred, whitener
 from speller.methods.linear import Linear, discriminant
 
-COMPONENTS = 10
+COMPONENTS = 10  # that are kept of the transfer
 REGULARISATION = 0.01  # λ
-FILTERS = 2
+FILTERS = 2  # xDAWN's: small matrices keep the kernel quick
 LANDMARKS = 30  # of each domain: a kernel entry costs an eigendecomposition
-TRAINING_EPOCHS = 300
+TRAINING_EPOCHS = 300  # of each person, to bound the time
 
 
 def gaussian(distances: FloatArray, width: float) -> FloatArray:

@@ -11,12 +11,12 @@ from speller.methods.linear import bootstraps, discriminant, flat, xdawn_filters
 
 ENTROPY = 0.1  # λ, for costs whose median is 1
 CLASS_PENALTY = 0.1  # η
-CLASS_ROUNDS = 3
-SINKHORN_ITERATIONS, SINKHORN_TOLERANCE = 100, 1e-5
+CLASS_ROUNDS = 3  # of the label penalty; the plan hardly moves after
+SINKHORN_ITERATIONS, SINKHORN_TOLERANCE = 100, 1e-5  # a bound on the time
 LARGEST_COST = 8.0  # exp(−cost / λ) must not underflow
-TARGET_EPOCHS = 180
+TARGET_EPOCHS = 180  # one trial of 15 rounds
 TARGET_SHARE = 1 / 6  # of flashes. Priors keep more targets than that, so theirs weigh less
-BAGS, BAG_EPOCHS = 6, 900
+BAGS, BAG_EPOCHS = 6, 900  # fewer than published, to keep up with a session
 SOURCE_EPOCHS = 1800  # where there is one plan, not one a bag
 
 

@@ -10,8 +10,8 @@ from speller.decoding.interface import Insight
 from speller.decoding.prior import PersonStatistics
 from speller.methods.epochs import Epocher, EpochWindow
 
-QUIET_S = 0.4
-RESPONSE_TRIALS = 20
+QUIET_S = 0.4  # with no flash for this long, the flashing is over
+RESPONSE_TRIALS = 20  # in the running mean that the operator sees
 
 
 class EpochedTrial:
