@@ -15,18 +15,18 @@ from pathlib import Path
 
 import numpy as np
 
-from hardware.clock.live import LiveClock
-from hardware.clock.rate import Point, is_far, rounded_hz, steady_rate_hz
-from hardware.lsl import marker_info
-from hardware.probe import LONGEST_S
-from hardware.stream import StreamInfo
-from hardware.xdf import chunks
 from speller.arrays import FloatArray
 from speller.data.events import STREAM_NAME
 from speller.data.recording import Recording
 from speller.engine.offline import run_engine, setup_for
 from speller.errors import SpellerError
 from speller.formats.importers import find_recordings, load_recording
+from speller.hardware.clock.live import LiveClock
+from speller.hardware.clock.rate import Point, is_far, rounded_hz, steady_rate_hz
+from speller.hardware.lsl import marker_info
+from speller.hardware.probe import LONGEST_S
+from speller.hardware.stream import StreamInfo
+from speller.hardware.xdf import chunks
 
 CHUNK_S = 0.125
 BURST_S = 0.5

@@ -14,11 +14,11 @@ from dataclasses import replace
 import numpy as np
 import psutil
 
-from stimuli.layout_files import load_layout
-from stimuli.messages import Dropped, Show, StartTrial
-from stimuli.pacing import FALLBACK_RATE_HZ, FramePacer, measure_refresh_hz
-from stimuli.sequencer import Sequencer
-from stimuli.window import Window
+from speller.stimuli.layout_files import load_layout
+from speller.stimuli.messages import Dropped, Show, StartTrial
+from speller.stimuli.pacing import FALLBACK_RATE_HZ, FramePacer, measure_refresh_hz
+from speller.stimuli.sequencer import Sequencer
+from speller.stimuli.window import Window
 
 
 def main() -> None:

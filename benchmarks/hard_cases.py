@@ -9,7 +9,7 @@ from scipy import sparse
 from speller.arrays import FloatArray
 from speller.data.events import Event
 from speller.data.recording import Recording
-from stimuli.layout import Layout
+from speller.stimuli.layout import Layout
 
 RESPONSE_S = 1.0
 NOISE_COPIES = 3  # four times the noise's variance halves the response against it

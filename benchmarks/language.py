@@ -19,9 +19,9 @@ from speller.language.composer import Composer, LanguageSetup
 from speller.language.copying import as_typed, next_key
 from speller.language.keyboard import Keyboard
 from speller.language.kneser_ney import KneserNey
-from stimuli.layout import Layout
-from stimuli.layout_files import load_layout
-from stimuli.textfile import read_text
+from speller.stimuli.layout import Layout
+from speller.stimuli.layout_files import load_layout
+from speller.stimuli.textfile import read_text
 
 CLASSIC = load_layout("classic")
 RARE_ZIPF = 3.5  # by wordfreq: fewer than three in a million words

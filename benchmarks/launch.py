@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.sitting import scratch_home
-from hardware import lsl
 from speller.formats.importers import load_recording
+from speller.hardware import lsl
 from speller.simulation.amplifier import SimulatedAmplifier
 from speller.simulation.participant import SyntheticParticipant
 

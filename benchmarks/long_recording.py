@@ -20,13 +20,13 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import resample_poly
 
-from hardware.amplifiers import select_eeg
-from hardware.lsl import marker_info
-from hardware.stream import StreamInfo
-from hardware.xdf import chunks
 from speller.data.events import STREAM_NAME, Event
 from speller.data.recording import Recording
 from speller.data.signal import Signal
+from speller.hardware.amplifiers import select_eeg
+from speller.hardware.lsl import marker_info
+from speller.hardware.stream import StreamInfo
+from speller.hardware.xdf import chunks
 from speller.simulation.head import cap
 from speller.simulation.recordings import simulate_recording
 

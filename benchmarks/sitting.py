@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 import psutil
 
-from hardware import lsl
 from speller.cli.windows import Display, OperatorWindow
 from speller.data.signal import Signal
+from speller.hardware import lsl
 from speller.processes import control
 from speller.processes.children import Child
 from speller.profiles.profile import Profile

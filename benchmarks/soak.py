@@ -16,17 +16,17 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.sitting import SENTENCE, memory_mb, scratch_home, sit
-from hardware import lsl
-from hardware.acquisition import Acquisition
-from hardware.amplifiers import select_eeg
-from hardware.clock.live import LiveClock
-from hardware.stream import Chunk, StreamInfo
-from hardware.xdf.reader import open_xdf
 from speller.arrays import FloatArray
 from speller.data.signal import Signal
 from speller.engine.engine import Engine, Selection
 from speller.engine.offline import run_engine, setup_for
 from speller.formats.importers import load_recording
+from speller.hardware import lsl
+from speller.hardware.acquisition import Acquisition
+from speller.hardware.amplifiers import select_eeg
+from speller.hardware.clock.live import LiveClock
+from speller.hardware.stream import Chunk, StreamInfo
+from speller.hardware.xdf.reader import open_xdf
 from speller.profiles.profile import Profile
 from speller.profiles.settings import Settings
 from speller.session.checkpoint import Checkpoint

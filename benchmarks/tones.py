@@ -22,9 +22,9 @@ from typing import IO
 
 import numpy as np
 
-from stimuli.loudspeaker import Loudspeaker
-from stimuli.sounds import TONES, Sound, Speech, Tones
-from stimuli.waveforms import PITCHES_HZ
+from speller.stimuli.loudspeaker import Loudspeaker
+from speller.stimuli.sounds import TONES, Sound, Speech, Tones
+from speller.stimuli.waveforms import PITCHES_HZ
 
 RATE_HZ = 48_000
 # ALSA's order of six channels.

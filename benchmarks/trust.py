@@ -27,8 +27,8 @@ from speller.formats.importers import find_recordings, load_recording
 from speller.language.composer import LanguageSetup
 from speller.language.keyboard import Keyboard
 from speller.simulation.participant import VISUAL
-from stimuli.layout import Layout
-from stimuli.layout_files import load_layout
+from speller.stimuli.layout import Layout
+from speller.stimuli.layout_files import load_layout
 
 BEFORE_TURNING, BEFORE_REST, REST_TRIALS, AFTER_REST = 8, 10, 90, 10
 BOARDS = ("en", "phrases", "yes-no")

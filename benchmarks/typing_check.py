@@ -29,7 +29,7 @@ from speller.simulation.recordings import MATRIX, simulate_recording
 from speller.simulation.separability import supervised_auc
 from speller.simulation.typist import Typist
 from speller.simulation.virtual import run_virtual
-from stimuli.textfile import read_text
+from speller.stimuli.textfile import read_text
 
 MEASURES = ("Supervised AUC", "Decoder's AUC", "Flashes", "Accuracy")
 

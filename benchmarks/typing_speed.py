@@ -36,8 +36,8 @@ from speller.simulation.rebuilt import RebuiltParticipant
 from speller.simulation.switch import SwitchUser
 from speller.simulation.typist import Typist
 from speller.simulation.virtual import run_virtual, trial_limit
-from stimuli.errors import StimulusError
-from stimuli.textfile import read_text
+from speller.stimuli.errors import StimulusError
+from speller.stimuli.textfile import read_text
 
 RELEASE = "1a88d4c"
 

@@ -1,7 +1,7 @@
 """Errors that are a user's to fix."""
 
-from hardware.errors import HardwareError
-from stimuli.errors import StimulusError
+from speller.hardware.errors import HardwareError
+from speller.stimuli.errors import StimulusError
 
 
 class SpellerError(Exception):

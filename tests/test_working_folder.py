@@ -29,10 +29,7 @@ if __name__ == "__main__":
         assert child.submit(use).result()
 """
 
-pytestmark = [
-    pytest.mark.slow,
-    pytest.mark.xfail(strict=True, reason="hardware and stimuli are top-level packages"),
-]
+pytestmark = pytest.mark.slow
 
 
 def run(folder, *arguments):

@@ -90,7 +90,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _lines(choice: str | None) -> list[str] | None:
-    from stimuli.textfile import read_text
+    from speller.stimuli.textfile import read_text
 
     if choice is None or choice.lower() == "random":
         return None

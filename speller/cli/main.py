@@ -61,8 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a pipe on Windows has few characters
     logging.basicConfig(format="%(message)s", stream=sys.stderr, level=logging.WARNING)
-    for package in ("speller", "hardware", "stimuli"):
-        logging.getLogger(package).setLevel(logging.INFO)
+    logging.getLogger("speller").setLevel(logging.INFO)
     try:
         code = importlib.import_module(f"speller.cli.{args.command or 'operator'}").run(args) or 0
         print(end="", flush=True)

@@ -92,9 +92,9 @@ def _serve(request: "Open", window: "OperatorWindow") -> "Outcome":
     if request.source != "stream":
         settings = replace(settings, fullscreen=False)
     with Display(settings, headless=False) as display:
-        from hardware import lsl
         from speller.engine.offline import setup_for
         from speller.formats.importers import load_recording
+        from speller.hardware import lsl
         from speller.profiles.profile import Profile
         from speller.session.live import run_live
         from speller.session.replay import run_replay

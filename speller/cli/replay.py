@@ -33,8 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from hardware import lsl
     from speller.cli.windows import Display, OperatorWindow
+    from speller.hardware import lsl
     from speller.profiles.settings import Settings
 
     if args.publish_only and args.json:

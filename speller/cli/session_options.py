@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from speller.cli import options
 from speller.errors import SpellerError
-from stimuli.messages import PARADIGMS
+from speller.stimuli.messages import PARADIGMS
 
 if TYPE_CHECKING:
     from speller.profiles.settings import Settings

@@ -59,8 +59,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _record(args: argparse.Namespace) -> "Imported":
-    from hardware import lsl
-    from hardware.acquisition import Acquisition
+    from speller.hardware import lsl
+    from speller.hardware.acquisition import Acquisition
     from speller.timing.diode import find_channel
     from speller.timing.flashing import record_flashes
 

@@ -5,13 +5,13 @@ import sys
 import time
 from typing import Any, Self
 
-from hardware.lsl import local_clock
+from speller.hardware.lsl import local_clock
 from speller.operator import app
 from speller.processes import control
 from speller.processes.children import EXIT_WAIT_S, Child, Lost
 from speller.profiles.settings import Settings
-from stimuli import frontend
-from stimuli.messages import Close, Failed
+from speller.stimuli import frontend
+from speller.stimuli.messages import Close, Failed
 
 HUNG_S = 5.0
 HUNG_AT_START_S = 90.0

@@ -4,8 +4,8 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from hardware.labels import electrodes, site
 from speller.arrays import FloatArray
+from speller.hardware.labels import electrodes, site
 
 OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from speller.errors import SpellerError
-from stimuli.layout import ACTIONS, MAX_KEYS
+from speller.stimuli.layout import ACTIONS, MAX_KEYS
 
 STREAM_NAME = "speller-events"
 MAX_LABEL_CHARACTERS = 1000

@@ -7,7 +7,7 @@ rising. The landmarks are the smallest hashes of those, so a part has some of th
 import numpy as np
 from numpy.typing import NDArray
 
-from hardware.samples import Samples, blocks
+from speller.hardware.samples import Samples, blocks
 
 Landmarks = NDArray[np.uint64]  # in ascending order
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from hardware.samples import Samples
 from speller.arrays import FloatArray
 from speller.data.events import Event, seen_columns
 from speller.data.landmarks import Landmarks, find_landmarks
 from speller.data.signal import Signal
+from speller.hardware.samples import Samples
 
 FIRST_SAMPLES = 256
 FEWEST_TURNS = 12  # in those, from rising to falling: one channel of EEG has more

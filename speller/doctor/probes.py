@@ -27,8 +27,8 @@ def screen(number: int) -> list[Finding]:
     unchecked = Finding("vsync", "warning", "Not checked.", "Put the screen right first.")
     if _screenless():
         return [Finding("screen", "failed", NO_SCREEN, FIND_SCREEN), unchecked]
-    from stimuli.pacing import measure_refresh_hz
-    from stimuli.window import Window
+    from speller.stimuli.pacing import measure_refresh_hz
+    from speller.stimuli.window import Window
 
     try:
         window = Window(time.perf_counter, screen=number)
@@ -71,7 +71,7 @@ def operator() -> list[Finding]:
 
 
 def sound() -> list[Finding]:
-    from stimuli.loudspeaker import Loudspeaker
+    from speller.stimuli.loudspeaker import Loudspeaker
 
     try:
         Loudspeaker(time.perf_counter).close()
@@ -81,7 +81,7 @@ def sound() -> list[Finding]:
 
 
 def voice() -> list[Finding]:
-    from stimuli.speech import find_voice, synthesise
+    from speller.stimuli.speech import find_voice, synthesise
 
     try:
         samples, _ = synthesise("Hello", "en")
@@ -93,8 +93,8 @@ def voice() -> list[Finding]:
 
 
 def streams(network: str) -> list[Finding]:
-    from hardware import lsl
-    from hardware.stream import listing
+    from speller.hardware import lsl
+    from speller.hardware.stream import listing
 
     try:
         lsl.configure(network)
@@ -140,8 +140,8 @@ def storage() -> list[Finding]:
 
 def _echo() -> None:
     """Find and open a stream of our own. A firewall can stop even that."""
-    from hardware import lsl
-    from hardware.errors import HardwareError
+    from speller.hardware import lsl
+    from speller.hardware.errors import HardwareError
 
     name = f"speller-doctor-{uuid.uuid4().hex[:8]}"
     outlet = lsl.Outlet(lsl.marker_info(name))

@@ -10,15 +10,15 @@ from typing import Any
 import mne
 import numpy as np
 
-from hardware.amplifiers import EegChannels
-from hardware.profiles import AMPLIFIERS, profile_of
-from hardware.samples import blocks
 from speller.data.electrodes import canonical
 from speller.data.events import Event
 from speller.data.steps import GAP_S
 from speller.errors import SpellerError
 from speller.formats.importers.annotations import EVENT_EXTRA, GAP_EXTRA
 from speller.formats.importers.imported import Imported
+from speller.hardware.amplifiers import EegChannels
+from speller.hardware.profiles import AMPLIFIERS, profile_of
+from speller.hardware.samples import blocks
 
 # What is not listed stays behind, so that a new private field cannot leak.
 SHARED = {

@@ -8,11 +8,11 @@ from typing import Self
 
 import numpy as np
 
-from hardware.lsl import marker_info
-from hardware.stream import Chunk, StreamInfo
-from hardware.xdf.writer import XdfWriter
 from speller.data.events import STREAM_NAME, Event
 from speller.errors import SpellerError
+from speller.hardware.lsl import marker_info
+from speller.hardware.stream import Chunk, StreamInfo
+from speller.hardware.xdf.writer import XdfWriter
 
 FLUSH_S = 0.2
 SYNC_S = 1.0

@@ -6,7 +6,7 @@ from functools import lru_cache
 from speller.errors import SpellerError
 from speller.language.alphabet import Alphabet
 from speller.language.keyboard import CLOSING_MARKS, Keyboard, completion, fold
-from stimuli.layout import Layout
+from speller.stimuli.layout import Layout
 
 
 def next_key(goal: str, text: str, layout: Layout, labels: Sequence[str]) -> int | None:

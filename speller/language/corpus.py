@@ -7,7 +7,7 @@ from pathlib import Path
 from speller.errors import SpellerError
 from speller.language.alphabet import COMMA, OTHER, SPACE, STOP, Alphabet
 from speller.language.kneser_ney import KneserNey
-from stimuli.textfile import read_text
+from speller.stimuli.textfile import read_text
 
 MAX_CHARACTERS = 500_000  # every recording holds a copy, so that it can be repeated
 ORDER = 6  # about a word and a letter; longer contexts seldom recur in a text of this size

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hardware.quality import Quality
+from speller.hardware.quality import Quality
 from speller.operator import theme
 
 SHORT_NAME_LENGTH = 10

@@ -9,8 +9,8 @@ import sys
 import time
 from dataclasses import asdict
 
-from hardware import lsl
-from hardware.errors import HardwareError
+from speller.hardware import lsl
+from speller.hardware.errors import HardwareError
 
 REST_S = 1.0
 

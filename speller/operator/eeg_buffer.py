@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from hardware.quality import WINDOW_S, Quality, assess
 from speller.arrays import FloatArray
+from speller.hardware.quality import WINDOW_S, Quality, assess
 from speller.processes.control import Traces
 
 SHOWN_S = 8.0

@@ -3,7 +3,7 @@
 from dataclasses import asdict, replace
 from typing import Any
 
-from hardware.amplifiers import AMPLIFIERS
+from speller.hardware.amplifiers import AMPLIFIERS
 from speller.language import LANGUAGES
 from speller.methods.registry import decoder_names
 from speller.operator.editors import (
@@ -20,7 +20,7 @@ from speller.operator.qt import Qt, QtWidgets
 from speller.operator.stream_list import StreamList
 from speller.operator.widgets import Label, tooltip
 from speller.profiles.settings import SPREAD, Settings, update_settings
-from stimuli.layout_files import built_in_layouts
+from speller.stimuli.layout_files import built_in_layouts
 
 PARADIGMS = {
     "row-column": "Rows and columns",

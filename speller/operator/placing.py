@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from speller.operator.qt import QtWidgets
 from speller.processes.control import Action, CoversKeys, Opened, Status
-from stimuli.window import WINDOWED
+from speller.stimuli.window import WINDOWED
 
 WIDTHS_PX, HEIGHT_PX, TITLE_BAR_PX, BORDERS_PX = (780, 1280), 720, 32, 4
 

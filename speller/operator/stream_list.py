@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 
-from hardware.stream import StreamInfo
+from speller.hardware.stream import StreamInfo
 from speller.operator.commands import start_python
 from speller.operator.qt import Qt, QtCore, QtWidgets, signal
 from speller.operator.widgets import Label, column

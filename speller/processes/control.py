@@ -14,7 +14,7 @@ from speller.arrays import FloatArray
 from speller.data.signal import Signal
 from speller.decoding.interface import Insight
 from speller.profiles.settings import Settings
-from stimuli.layout import Layout
+from speller.stimuli.layout import Layout
 
 MAX_NOTE_LENGTH = 2000
 NOTHING_TYPED = {  # by `Selection.reason`

@@ -44,7 +44,7 @@ def _digest(text: str) -> str:
 
 
 def _read_session(path: Path) -> _Session | None:
-    from hardware.xdf.reader import open_xdf
+    from speller.hardware.xdf.reader import open_xdf
 
     try:
         with open_xdf(path) as streams:

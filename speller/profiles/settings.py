@@ -12,9 +12,9 @@ from typing import Any
 import tomli_w
 
 from speller.errors import USER_ERRORS, SpellerError
+from speller.stimuli.messages import PARADIGMS
+from speller.stimuli.textfile import read_toml
 from speller.storage import write_atomically
-from stimuli.messages import PARADIGMS
-from stimuli.textfile import read_toml
 
 FORMAT_VERSION = 2
 SPREAD = "spread"  # the language's layout whose completions seldom flash together
@@ -101,7 +101,7 @@ _THOUSANDS = re.compile(r"\s*[1-9]\d{0,2},\d{3}\s*")
 def choices(name: str) -> Collection[str] | None:
     """The values that a setting may take, or None if they cannot be listed."""
     if name == "amplifier":
-        from hardware.amplifiers import AMPLIFIERS
+        from speller.hardware.amplifiers import AMPLIFIERS
 
         return list(dict.fromkeys(["auto", *AMPLIFIERS]))
     if name == "language":

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from hardware.quality import ADVICE, WINDOW_S, assess
 from speller.data.recording import Recording
+from speller.hardware.quality import ADVICE, WINDOW_S, assess
 from speller.report.session_log import channel_names, gap_starts
 
 MAX_WINDOWS = 60

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from hardware.samples import where_step
 from speller.arrays import FloatArray, IntArray
 from speller.data.events import Event
 from speller.data.recording import RecordedTrial, Recording
 from speller.data.steps import shortest_gap_s
+from speller.hardware.samples import where_step
 
 MAX_ENTRIES = 300
 REST_RATIO = 1.75  # to the SOA: adaptive and auditory trials leave turns out on purpose

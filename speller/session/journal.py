@@ -6,13 +6,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from hardware import lsl
-from hardware.amplifiers import EegChannels
-from hardware.limits import MAX_MARKER_BYTES
-from hardware.stream import StreamInfo
 from speller.data.events import ENGINE_KINDS, Event
 from speller.engine.setup import EngineSetup
 from speller.formats.recorder import Recorder
+from speller.hardware import lsl
+from speller.hardware.amplifiers import EegChannels
+from speller.hardware.limits import MAX_MARKER_BYTES
+from speller.hardware.stream import StreamInfo
 from speller.profiles.profile import make_private_folder
 from speller.profiles.settings import Settings
 

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from hardware import lsl
-from hardware.acquisition import Acquisition
-from hardware.amplifiers import select_eeg
-from hardware.switch import MarkerSwitch
 from speller.data.events import STREAM_NAME
 from speller.data.signal import Signal
 from speller.engine.engine import Engine
 from speller.formats.recorder import Recorder
+from speller.hardware import lsl
+from speller.hardware.acquisition import Acquisition
+from speller.hardware.amplifiers import select_eeg
+from speller.hardware.switch import MarkerSwitch
 from speller.processes.control import Opened
 from speller.processes.interrupts import stop_requests
 from speller.profiles.profile import Profile

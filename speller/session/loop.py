@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from hardware.labels import montage_warning
 from speller.data.signal import Signal
 from speller.engine.engine import Engine, Selection
+from speller.hardware.labels import montage_warning
 from speller.language.composer import Effect
 from speller.processes import control
 from speller.processes.children import Lost
@@ -23,8 +23,8 @@ from speller.session.ports import Connections
 from speller.session.presenter import Presenter
 from speller.session.state import DisplayState, SessionState
 from speller.session.trials import TrialScheduler
-from stimuli.layout import Layout
-from stimuli.messages import Dropped, Failed, Pressed, Ready, Report, Say, SoundStatus
+from speller.stimuli.layout import Layout
+from speller.stimuli.messages import Dropped, Failed, Pressed, Ready, Report, Say, SoundStatus
 
 BOUNCE_S = 0.3  # presses of the switch closer together than this are one press
 WARNING_S = 6.0  # to read the warning about flashing light, and to look away or press Escape

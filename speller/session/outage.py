@@ -2,7 +2,7 @@
 
 import math
 
-from hardware.cadence import Cadence
+from speller.hardware.cadence import Cadence
 
 SETTLE_S = 1.0
 

@@ -6,8 +6,8 @@ from speller.engine.engine import Selection
 from speller.language.composer import Composer
 from speller.processes.control import SetAdaptivePace, SetPause, SetSoa
 from speller.session.pace import Pace
-from stimuli.flash_safety import flashing_warning
-from stimuli.layout import Layout
+from speller.stimuli.flash_safety import flashing_warning
+from speller.stimuli.layout import Layout
 
 
 class PaceControl:

@@ -13,9 +13,9 @@ from speller.profiles.profile import Profile
 from speller.profiles.saved_state import SavedState
 from speller.profiles.screens import stored_delay_ms
 from speller.profiles.settings import SPREAD, Settings
-from stimuli.faces import check_faces
-from stimuli.layout import Layout
-from stimuli.layout_files import load_layout
+from speller.stimuli.faces import check_faces
+from speller.stimuli.layout import Layout
+from speller.stimuli.layout_files import load_layout
 
 logger = logging.getLogger(__name__)
 

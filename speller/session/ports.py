@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from hardware.amplifiers import EegChannels
-from hardware.clock.repair import Repair
-from hardware.stream import Chunk
 from speller.data.events import Event
+from speller.hardware.amplifiers import EegChannels
+from speller.hardware.clock.repair import Repair
+from speller.hardware.stream import Chunk
 from speller.session.checkpoint import Checkpoint
 
 Clock = Callable[[], float]

@@ -16,8 +16,8 @@ from speller.profiles.settings import Settings
 from speller.session.notices import TrialNotice, notices
 from speller.session.ports import Link
 from speller.session.state import SessionState
-from stimuli.layout import Layout
-from stimuli.messages import Show
+from speller.stimuli.layout import Layout
+from speller.stimuli.messages import Show
 
 STATUS_S = 0.1
 HISTORY = 200

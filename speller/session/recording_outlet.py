@@ -7,12 +7,12 @@ from typing import Self
 
 import numpy as np
 
-from hardware import lsl
-from hardware.stream import StreamInfo
 from speller.arrays import FloatArray
 from speller.data.events import ENGINE_KINDS, Event
 from speller.data.recording import Recording
 from speller.data.steps import shortest_gap_s
+from speller.hardware import lsl
+from speller.hardware.stream import StreamInfo
 
 BATCH_S = 1.0
 BATCH_EVENTS = 500

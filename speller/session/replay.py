@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from hardware import lsl
-from hardware.acquisition import Acquisition
-from hardware.stream import Chunk
 from speller.data.events import STREAM_NAME, Event, parse_event
 from speller.data.recording import Recording
 from speller.engine.engine import Engine, Selection
 from speller.engine.setup import EngineSetup
 from speller.errors import SpellerError
+from speller.hardware import lsl
+from speller.hardware.acquisition import Acquisition
+from speller.hardware.stream import Chunk
 from speller.processes import control
 from speller.processes.interrupts import stop_requests
 from speller.profiles.settings import Settings, as_version_1, update_settings
@@ -31,9 +31,9 @@ from speller.session.presenter import Presenter
 from speller.session.recorded_actions import RecordedActions
 from speller.session.recording_outlet import RecordingOutlet
 from speller.session.state import DisplayState, SessionState
-from stimuli.faces import SMILEYS
-from stimuli.layout import Layout
-from stimuli.messages import Failed, Flash, Pressed, Ready
+from speller.stimuli.faces import SMILEYS
+from speller.stimuli.layout import Layout
+from speller.stimuli.messages import Failed, Flash, Pressed, Ready
 
 Progress = Callable[[float, float], object]  # seconds played, and of how many
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from stimuli.layout import Layout
-from stimuli.messages import Dropped, Ready, Tick, Visibility
+from speller.stimuli.layout import Layout
+from speller.stimuli.messages import Dropped, Ready, Tick, Visibility
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from speller.profiles.settings import Settings
 from speller.session.engine_input import EngineInput
 from speller.session.pace import Pace
 from speller.session.ports import Link
-from stimuli.layout import Layout
-from stimuli.messages import (
+from speller.stimuli.layout import Layout
+from speller.stimuli.messages import (
     Flashed,
     Posterior,
     Ready,

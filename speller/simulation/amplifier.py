@@ -8,8 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from hardware.lsl import Outlet, local_clock
 from speller.arrays import FloatArray
+from speller.hardware.lsl import Outlet, local_clock
 from speller.simulation.devices import GENERIC, Device
 from speller.simulation.faults import Damage, stuck
 from speller.simulation.participant import Participant

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hardware import lsl
+from speller.hardware import lsl
 from speller.profiles.profile import home
 from speller.profiles.settings import Settings
 from speller.session.live import run_live

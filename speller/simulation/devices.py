@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hardware.stream import StreamInfo
 from speller.arrays import FloatArray
 from speller.data.signal import Signal
+from speller.hardware.stream import StreamInfo
 from speller.simulation import faults
 from speller.simulation.head import cap
 from speller.simulation.participant import DEFAULT_SIGNAL

@@ -7,11 +7,11 @@ from fractions import Fraction
 import numpy as np
 from scipy.signal import resample_poly
 
-from hardware.samples import Samples
 from speller.arrays import FloatArray
 from speller.data.recording import Recording
 from speller.data.signal import Signal
 from speller.data.steps import GAP_S
+from speller.hardware.samples import Samples
 
 # From stamps (samples,) and EEG (samples, channels) to damaged EEG. It works on any chunk.
 Damage = Callable[[FloatArray, FloatArray], FloatArray]

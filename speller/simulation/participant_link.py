@@ -7,7 +7,7 @@ from speller.session.ports import Clock, Link
 from speller.simulation.participant import Viewer
 from speller.simulation.switch import SwitchUser
 from speller.simulation.typist import Typist
-from stimuli.messages import Flashed, Posterior, Show, TrialEnded, TrialStarted
+from speller.stimuli.messages import Flashed, Posterior, Show, TrialEnded, TrialStarted
 
 
 class SimulatedParticipantLink:

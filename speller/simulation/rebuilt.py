@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 from speller.arrays import FloatArray
 from speller.simulation.measure import Measurements, is_beside
 from speller.simulation.timeline import AttendedKey, Timeline
-from stimuli.layout import Layout
+from speller.stimuli.layout import Layout
 
 FADE_S = 0.5
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from hardware.stream import Chunk
 from speller.data.events import Event
 from speller.data.recording import Recording
 from speller.data.signal import Signal
 from speller.formats.recorder import Recorder
+from speller.hardware.stream import Chunk
 from speller.simulation.devices import GENERIC, Device
 from speller.simulation.participant import (
     DEFAULT_SIGNAL,
@@ -18,7 +18,7 @@ from speller.simulation.participant import (
     SyntheticParticipant,
     Traits,
 )
-from stimuli.layout import Layout
+from speller.stimuli.layout import Layout
 
 MATRIX = Layout(6, 6, tuple("ABCDEFGHIJKLMNOPQRSTUVWXYZ123456789_"))
 START_S = 1000.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from speller.language.copying import next_key
 from speller.simulation.participant import Viewer
-from stimuli.messages import Show
+from speller.stimuli.messages import Show
 
 CHECK_S = 0.4  # to look at the result and see whether it is right: a saccade and a fixation
 WORD_S = 0.15  # to read one word on offer

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from hardware.amplifiers import EegChannels
-from hardware.clock.repair import Repair
-from hardware.stream import Chunk, StreamInfo
 from speller.data.events import Event
 from speller.engine.engine import Engine
 from speller.engine.setup import EngineSetup
+from speller.hardware.amplifiers import EegChannels
+from speller.hardware.clock.repair import Repair
+from speller.hardware.stream import Chunk, StreamInfo
 from speller.profiles.settings import Settings
 from speller.session.journal import start_recording
 from speller.session.loop import SessionLoop
@@ -24,8 +24,8 @@ from speller.simulation.participant import Participant
 from speller.simulation.participant_link import SimulatedParticipantLink
 from speller.simulation.switch import SwitchUser
 from speller.simulation.typist import Typist
-from stimuli.messages import Ready
-from stimuli.sequencer import Sequencer
+from speller.stimuli.messages import Ready
+from speller.stimuli.sequencer import Sequencer
 
 LONGEST_FRAME_S = 1 / 60
 FRAMES_PER_STEP = 2  # about as often as a real display reports

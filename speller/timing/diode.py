@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from hardware.photodiode import DARK_S, MIN_FLASHES, ScreenTiming, measure
 from speller.errors import SpellerError
 from speller.formats.importers.imported import Imported
+from speller.hardware.photodiode import DARK_S, MIN_FLASHES, ScreenTiming, measure
 
 _DIODE = re.compile("photo|diode|light|opt", re.IGNORECASE)
 _TRIGGER = re.compile("sti|trig|trg|mark|event|status", re.IGNORECASE)

@@ -5,18 +5,18 @@ import math
 
 import numpy as np
 
-from hardware import lsl
-from hardware.acquisition import Acquisition
-from hardware.photodiode import DARK_S
-from hardware.stream import Chunk
 from speller.data.events import Event
 from speller.errors import SpellerError
 from speller.formats.importers.imported import Imported
+from speller.hardware import lsl
+from speller.hardware.acquisition import Acquisition
+from speller.hardware.photodiode import DARK_S
+from speller.hardware.stream import Chunk
 from speller.processes.children import Child, Lost
 from speller.profiles.settings import Settings
-from stimuli.frontend import FrontEndOptions, serve
-from stimuli.layout_files import load_layout
-from stimuli.messages import (
+from speller.stimuli.frontend import FrontEndOptions, serve
+from speller.stimuli.layout_files import load_layout
+from speller.stimuli.messages import (
     Close,
     Failed,
     Flashed,

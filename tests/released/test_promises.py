@@ -18,7 +18,7 @@ from speller.methods.registry import find_method
 from speller.profiles.profile import Profile, list_participants
 from speller.profiles.settings import load_settings
 from speller.session.plan import choose_layout, engine_setup
-from stimuli.layout_files import load_layout
+from speller.stimuli.layout_files import load_layout
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/help.txt"))
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)

@@ -9,8 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from hardware.bci2000 import DatFile, read_dat
-from hardware.samples import regular_times_s
 from speller.arrays import FloatArray
 from speller.data.events import Event
 from speller.errors import SpellerError
@@ -28,7 +26,9 @@ from speller.formats.importers.trials import (
     split,
     to_events,
 )
-from stimuli.layout import Layout
+from speller.hardware.bci2000 import DatFile, read_dat
+from speller.hardware.samples import regular_times_s
+from speller.stimuli.layout import Layout
 
 FLASHING = 2  # of PhaseInSequence
 # Clocks, and states that repeat a code once its response was classified.

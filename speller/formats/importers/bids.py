@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from speller.errors import SpellerError
-from stimuli.textfile import read_text
+from speller.stimuli.textfile import read_text
 
 MAX_TABLE_BYTES = 50_000_000
 MAX_COLUMNS = 256

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hardware.samples import Samples, changed_rows
 from speller.arrays import FloatArray, IntArray
 from speller.data.events import Event
 from speller.errors import SpellerError
@@ -18,7 +17,8 @@ from speller.formats.importers.trials import (
     to_events,
     whole_numbers,
 )
-from stimuli.layout import Layout
+from speller.hardware.samples import Samples, changed_rows
+from speller.stimuli.layout import Layout
 
 FLASHING = 2  # of PhaseInSequence
 KEY_STATE = re.compile(r"(.+)_([1-9][0-9]{0,2})_([1-9][0-9]{0,2})")

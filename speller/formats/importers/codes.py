@@ -15,7 +15,7 @@ from speller.errors import SpellerError
 from speller.formats.importers import plausibility
 from speller.formats.importers.sources import TOGETHER_S, Marker
 from speller.formats.importers.trials import PAUSE_S, Flash, ImportedTrial, split, to_events
-from stimuli.layout import Layout
+from speller.stimuli.layout import Layout
 
 REMEDY = "Correct the description's codes, or name the `channel` that has them."
 MISSED_SHARE = 0.03  # of the flashes: more undescribed codes in their rhythm are flashes too

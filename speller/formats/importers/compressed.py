@@ -7,11 +7,11 @@ import weakref
 import zlib
 from pathlib import Path
 
-from hardware.samples import LazySamples
 from speller.errors import USER_ERRORS, SpellerError
 from speller.formats.importers.codes import Codes
 from speller.formats.importers.imported import Imported
 from speller.formats.importers.xdf import read_xdf
+from speller.hardware.samples import LazySamples
 
 GZIP = b"\x1f\x8b"
 MAX_RATIO = 100  # EEG packs to about half its size

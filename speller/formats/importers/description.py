@@ -8,8 +8,8 @@ from typing import Any
 from speller.errors import SpellerError
 from speller.formats.importers.codes import Codes, plain_code
 from speller.formats.importers.trials import PAUSE_S, check_size, rows_then_columns, unlabelled
-from stimuli.layout import Layout
-from stimuli.textfile import read_toml
+from speller.stimuli.layout import Layout
+from speller.stimuli.textfile import read_toml
 
 VERSION = 1
 SETTINGS = (

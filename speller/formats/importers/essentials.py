@@ -7,7 +7,7 @@ from speller.data.events import Event
 from speller.errors import SpellerError
 from speller.formats.importers.sources import Marker
 from speller.formats.importers.trials import Flash, ImportedTrial, check_size, split, to_events
-from stimuli.layout import Layout
+from speller.stimuli.layout import Layout
 
 _FLASH = re.compile(r"p300,[sm]((?:,-?[0-9]{1,9}){2,})")
 

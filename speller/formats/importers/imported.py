@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from hardware.samples import Samples
-from hardware.stream import StreamInfo
 from speller.arrays import FloatArray
 from speller.data.events import Event
+from speller.hardware.samples import Samples
+from speller.hardware.stream import StreamInfo
 
 
 @dataclass(frozen=True, eq=False)

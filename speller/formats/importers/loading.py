@@ -7,13 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from hardware import bci2000, ov
-from hardware.amplifiers import EegChannels, select_eeg
-from hardware.auxiliary import find_auxiliary
-from hardware.labels import has_unknown_channels
-from hardware.profiles import find_amplifier
-from hardware.samples import converted
-from hardware.xdf.chunks import MAGIC
 from speller.data.events import Event, check_events
 from speller.data.recording import Recording
 from speller.data.signal import Signal
@@ -29,6 +22,13 @@ from speller.formats.importers.openvibe_csv import HEAD_BYTES, is_openvibe_csv
 from speller.formats.importers.openvibe_files import import_csv, import_ov
 from speller.formats.importers.plausibility import check_run
 from speller.formats.importers.xdf import read_xdf
+from speller.hardware import bci2000, ov
+from speller.hardware.amplifiers import EegChannels, select_eeg
+from speller.hardware.auxiliary import find_auxiliary
+from speller.hardware.labels import has_unknown_channels
+from speller.hardware.profiles import find_amplifier
+from speller.hardware.samples import converted
+from speller.hardware.xdf.chunks import MAGIC
 
 GAP_S = 0.5
 EARLY_S = 5.0

@@ -8,9 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from hardware.limits import check_signal
-from hardware.samples import Samples, from_file, regular_times_s
-from hardware.stream import StreamInfo
 from speller.arrays import BoolArray, FloatArray
 from speller.errors import USER_ERRORS
 from speller.formats.importers import bids
@@ -27,6 +24,9 @@ from speller.formats.importers.imported import Imported, without_codes
 from speller.formats.importers.markers import foreign_events, own_events
 from speller.formats.importers.sources import channel_sources
 from speller.formats.importers.unreadable import refusal
+from speller.hardware.limits import check_signal
+from speller.hardware.samples import Samples, from_file, regular_times_s
+from speller.hardware.stream import StreamInfo
 
 # Of a format's several files, MNE opens only one.
 HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}

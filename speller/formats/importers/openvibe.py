@@ -20,7 +20,7 @@ from speller.formats.importers.trials import (
     to_events,
     unlabelled,
 )
-from stimuli.layout import Layout
+from speller.stimuli.layout import Layout
 
 TRIAL_START, TRIAL_STOP, REST_START, REST_STOP = "32773", "32774", "32777", "32778"
 FLASH_ON, TARGET = "32779", "33285"

@@ -13,12 +13,12 @@ from pathlib import Path
 
 import numpy as np
 
-from hardware.limits import MAX_CHANNELS, check_signal
-from hardware.samples import regular_times_s, where_step
-from hardware.stream import StreamInfo
 from speller.arrays import FloatArray
 from speller.errors import SpellerError
 from speller.formats.importers.sources import Marker
+from speller.hardware.limits import MAX_CHANNELS, check_signal
+from speller.hardware.samples import regular_times_s, where_step
+from speller.hardware.stream import StreamInfo
 
 MAX_BYTES = 2**30
 MAX_LINE_CHARACTERS = 100 * MAX_CHANNELS

@@ -3,9 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from hardware.ov import read_ov
-from hardware.samples import Samples
-from hardware.stream import StreamInfo, listing
 from speller.arrays import FloatArray
 from speller.errors import SpellerError
 from speller.formats.importers.codes import Codes
@@ -13,6 +10,9 @@ from speller.formats.importers.imported import Imported, without_codes
 from speller.formats.importers.markers import foreign_events
 from speller.formats.importers.openvibe_csv import read_csv
 from speller.formats.importers.sources import CodeSource, channel_sources
+from speller.hardware.ov import read_ov
+from speller.hardware.samples import Samples
+from speller.hardware.stream import StreamInfo, listing
 
 
 def import_ov(path: Path, stream: str | None, codes: Codes | None) -> Imported:

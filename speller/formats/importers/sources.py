@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hardware.samples import Samples, blocks
 from speller.arrays import FloatArray, IntArray
+from speller.hardware.samples import Samples, blocks
 
 Marker = tuple[float, str]
 

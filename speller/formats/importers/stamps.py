@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from hardware.clock.recorded import align, true_rate_hz
-from hardware.clock.repair import Repair
-from hardware.limits import check_signal
 from speller.data.events import Event
 from speller.formats.importers.imported import Imported
+from speller.hardware.clock.recorded import align, true_rate_hz
+from speller.hardware.clock.repair import Repair
+from speller.hardware.limits import check_signal
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from speller.data.events import Event
 from speller.errors import SpellerError
-from stimuli.layout import MAX_KEYS, Layout
+from speller.stimuli.layout import MAX_KEYS, Layout
 
 LEAD_S = 0.005  # a trial opens this long before its first flash
 PAUSE_S = 1.5  # where trials are not marked, a longer wait for a flash starts one

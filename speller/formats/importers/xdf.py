@@ -6,12 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from hardware.labels import site
-from hardware.limits import MIN_RATE_HZ, check_signal
-from hardware.samples import Samples, joined, where_step
-from hardware.stream import NUMERIC_FORMATS, StreamInfo, listing
-from hardware.xdf.reader import open_xdf
-from hardware.xdf.streams import XdfStream
 from speller.arrays import FloatArray, IntArray
 from speller.data.events import STREAM_NAME, Event
 from speller.errors import SpellerError
@@ -21,6 +15,12 @@ from speller.formats.importers.markers import foreign_events, own_events
 from speller.formats.importers.sources import CodeSource, channel_sources, without_repeats
 from speller.formats.importers.stamps import repaired
 from speller.formats.importers.xdf_markers import evenly, marker_sources, on_recorders_clock
+from speller.hardware.labels import site
+from speller.hardware.limits import MIN_RATE_HZ, check_signal
+from speller.hardware.samples import Samples, joined, where_step
+from speller.hardware.stream import NUMERIC_FORMATS, StreamInfo, listing
+from speller.hardware.xdf.reader import open_xdf
+from speller.hardware.xdf.streams import XdfStream
 
 
 def read_xdf(path: Path, stream: str | None, codes: Codes | None, name: str = "") -> Imported:

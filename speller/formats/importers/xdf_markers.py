@@ -6,15 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from hardware.clock.bursts import is_bursty, spread_bursts
-from hardware.clock.offsets import synchronise
-from hardware.clock.recorded import LARGEST_S, true_rate_hz
-from hardware.clock.smoothing import smooth
-from hardware.limits import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
-from hardware.samples import Samples
-from hardware.xdf.streams import XdfStream
 from speller.arrays import FloatArray
 from speller.formats.importers.sources import CodeSource, channel_sources
+from speller.hardware.clock.bursts import is_bursty, spread_bursts
+from speller.hardware.clock.offsets import synchronise
+from speller.hardware.clock.recorded import LARGEST_S, true_rate_hz
+from speller.hardware.clock.smoothing import smooth
+from speller.hardware.limits import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
+from speller.hardware.samples import Samples
+from speller.hardware.xdf.streams import XdfStream
 
 HELD_SHARE = 0.6  # of samples that repeat the one before: then only a change is an event
 RESTING_SHARE = 0.3  # of samples with one value: a line that is sent between the codes too

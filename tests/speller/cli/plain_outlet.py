@@ -7,7 +7,7 @@ import time
 
 import numpy as np
 
-from hardware import lsl
+from speller.hardware import lsl
 
 if __name__ == "__main__":
     lsl.configure()  # keeps it on this computer

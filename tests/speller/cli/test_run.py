@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 import pyxdf
 
-from hardware import lsl
-from hardware.stream import StreamInfo
 from speller.cli import operator, windows
 from speller.cli.main import build_parser, main
 from speller.cli.run import settings_for
 from speller.data.events import STREAM_NAME, parse_event
 from speller.formats.importers import load_recording
+from speller.hardware import lsl
+from speller.hardware.stream import StreamInfo
 from speller.processes import control
 from speller.profiles.profile import Profile
 from speller.profiles.settings import Settings

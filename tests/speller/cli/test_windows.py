@@ -8,7 +8,7 @@ from speller.cli import windows
 from speller.processes.children import Lost
 from speller.profiles.settings import PRESSABLE, Settings
 from speller.session.loop import switch_named
-from stimuli.messages import Pressed, Ready
+from speller.stimuli.messages import Pressed, Ready
 from tests.speller.session.waiting import until
 
 pytestmark = pytest.mark.slow

@@ -5,10 +5,10 @@ import sys
 
 import pytest
 
-from hardware import lsl
-from hardware.stream import StreamInfo
 from speller.doctor import libraries, probes
 from speller.doctor.examine import SCREEN, SOUND, VOICE, run_probe
+from speller.hardware import lsl
+from speller.hardware.stream import StreamInfo
 
 pytestmark = pytest.mark.slow
 

@@ -10,7 +10,7 @@ from speller.decoding.shipped import shipped_prior
 from speller.engine.result import result_fields
 from speller.language.composer import LanguageSetup
 from speller.simulation.participant import Traits
-from stimuli.layout import Layout
+from speller.stimuli.layout import Layout
 from tests.speller.decoding.people import decode, flashes, record
 
 pytestmark = pytest.mark.slow

@@ -6,7 +6,7 @@ from speller.errors import SpellerError
 from speller.evaluation.evaluate import score_recording
 from speller.evaluation.retext import retext
 from speller.simulation.recordings import simulate_recording
-from stimuli.layout import Layout
+from speller.stimuli.layout import Layout
 
 
 @pytest.fixture(scope="module")

@@ -5,15 +5,15 @@ import numpy as np
 import pytest
 from mne_bids import BIDSPath, read_raw_bids
 
-from hardware.amplifiers import select_eeg
-from hardware.stream import Chunk, StreamInfo
 from speller.cli.main import main
 from speller.data.events import Event
 from speller.formats.export import EVENT_NUMBERS, SHARED
 from speller.formats.importers import find_recordings, load_recording
 from speller.formats.importers.bids import read_events
 from speller.formats.recorder import Recorder
-from tests.hardware.files import waves
+from speller.hardware.amplifiers import select_eeg
+from speller.hardware.stream import Chunk, StreamInfo
+from tests.speller.hardware.files import waves
 
 SECRET = "SECRET"
 TIMES_S = 50 + np.arange(600) / 100 + 5 * (np.arange(600) >= 300)

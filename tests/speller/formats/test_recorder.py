@@ -9,21 +9,21 @@ import numpy as np
 import pytest
 import pyxdf
 
-from hardware.amplifiers import select_eeg
-from hardware.stream import Chunk, StreamInfo
-from hardware.xdf import writer
-from hardware.xdf.reader import open_xdf
 from speller.data.events import Event
 from speller.errors import SpellerError
 from speller.formats.importers import load_recording
 from speller.formats.recorder import Recorder
-from tests.hardware.files import EEG, waves
-from tests.hardware.outlets import until
+from speller.hardware.amplifiers import select_eeg
+from speller.hardware.stream import Chunk, StreamInfo
+from speller.hardware.xdf import writer
+from speller.hardware.xdf.reader import open_xdf
+from tests.speller.hardware.files import EEG, waves
+from tests.speller.hardware.outlets import until
 
 PREAMBLE = """
 import sys, time, numpy as np
 from pathlib import Path
-from hardware.stream import Chunk, StreamInfo
+from speller.hardware.stream import Chunk, StreamInfo
 from speller.data.events import Event
 from speller.formats.recorder import Recorder
 recorder = Recorder(Path(sys.argv[1]), StreamInfo("amp", rate_hz=100, labels=("Cz",)))
@@ -105,9 +105,9 @@ def test_a_kill_loses_no_event_and_no_eeg_before_it(tmp_path):
 @pytest.mark.parametrize(("backlog_bytes", "kept"), [(2**20, 600), (100, 400)])
 def test_a_full_disk_is_an_error_that_passes_and_tears_nothing(tmp_path, backlog_bytes, kept):
     code = f"""
-    import resource, hardware.xdf.writer
+    import resource, speller.hardware.xdf.writer
     record(0, 100)
-    hardware.xdf.writer.BACKLOG_BYTES = {backlog_bytes}
+    speller.hardware.xdf.writer.BACKLOG_BYTES = {backlog_bytes}
     size, (_, most) = recorder.path.stat().st_size, resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size + 500, most))
     record(100, 200)

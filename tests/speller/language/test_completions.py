@@ -2,7 +2,7 @@ import pytest
 
 from speller.language.keyboard import completion
 from speller.language.phrases import MAX_CHARACTERS, joined, likely_phrases
-from stimuli.layout_files import load_layout
+from speller.stimuli.layout_files import load_layout
 from tests.speller.language.typist import FULL, Typist
 
 HABIT = {"version": 1, "sentences": {"en": ["ask zbigniew about tulips"] * 3}}

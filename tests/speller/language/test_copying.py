@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from speller.errors import SpellerError
 from speller.language.copying import as_typed, check_copy_text, next_key
-from stimuli.layout_files import load_layout
+from speller.stimuli.layout_files import load_layout
 from tests.speller.language.typist import CLASSIC, FULL, Typist, board
 
 

@@ -11,7 +11,7 @@ from benchmarks.language import cost, typeable
 from speller.errors import SpellerError
 from speller.language import LANGUAGES
 from speller.language.composer import Composer, LanguageSetup
-from stimuli.layout_files import load_layout
+from speller.stimuli.layout_files import load_layout
 from tests.speller.language.typist import CLASSIC, FULL, Typist, board
 
 BITS = {"en": 1.35, "fr": 1.7, "nl": 1.95, "de": 1.6, "es": 1.9}

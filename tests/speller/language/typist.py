@@ -4,8 +4,8 @@ import numpy as np
 
 from speller.language.composer import Composer, LanguageSetup
 from speller.language.copying import next_key
-from stimuli.layout import Layout
-from stimuli.layout_files import load_layout
+from speller.stimuli.layout import Layout
+from speller.stimuli.layout_files import load_layout
 
 CLASSIC = load_layout("classic")
 _ACTIONS = ("backspace", "delete_word", "clear", "speak", "help", "sleep", *["complete"] * 6)

@@ -7,7 +7,7 @@ from speller.methods.calibration import Examples
 from speller.simulation.head import cap
 from speller.simulation.participant import Traits
 from speller.simulation.recordings import simulate_recording
-from stimuli.layout import Layout
+from speller.stimuli.layout import Layout
 
 BOARD = Layout(4, 4, tuple("ABCDEFGHIJKLMNOP"))
 EASY = Traits(amplitude=2.5, blinks_per_minute=0.0)

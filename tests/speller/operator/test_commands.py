@@ -5,8 +5,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from hardware.lsl import Outlet
-from hardware.stream import StreamInfo
+from speller.hardware.lsl import Outlet
+from speller.hardware.stream import StreamInfo
 from speller.operator import end_page
 from speller.operator.commands import CommandDialog
 from speller.processes import control

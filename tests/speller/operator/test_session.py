@@ -12,9 +12,9 @@ import numpy as np
 import psutil
 import pytest
 
-from hardware import lsl
 from speller.data.events import STREAM_NAME
 from speller.formats.importers import load_recording
+from speller.hardware import lsl
 from speller.profiles.profile import Profile
 from speller.simulation.amplifier import SimulatedAmplifier
 from speller.simulation.participant import SyntheticParticipant, Traits

@@ -2,8 +2,8 @@ from dataclasses import fields, replace
 
 import pytest
 
-from hardware.lsl import Outlet, marker_info
-from hardware.stream import StreamInfo
+from speller.hardware.lsl import Outlet, marker_info
+from speller.hardware.stream import StreamInfo
 from speller.operator import form
 from speller.operator.qt import QtWidgets
 from speller.processes import control

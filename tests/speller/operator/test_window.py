@@ -12,7 +12,7 @@ from speller.operator.widgets import tooltip
 from speller.processes import control
 from speller.profiles.profile import Profile
 from speller.profiles.settings import Settings
-from stimuli.layout import Layout
+from speller.stimuli.layout import Layout
 from tests.speller.operator.updates import LAYOUT, NASTY, SMALL, opened, status, traces
 
 pytestmark = pytest.mark.slow

@@ -10,7 +10,7 @@ from speller.processes.control import Opened, Status, Traces
 from speller.profiles.settings import Settings
 from speller.simulation.head import cap
 from speller.simulation.participant import SyntheticParticipant
-from stimuli.layout_files import load_layout
+from speller.stimuli.layout_files import load_layout
 
 NASTY = "<b>x</b> ../A&B"
 LAYOUT = load_layout("en")

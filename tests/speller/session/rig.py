@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from hardware.amplifiers import select_eeg
 from speller.data.signal import Signal
 from speller.engine.engine import Engine
 from speller.engine.offline import run_engine, setup_for
 from speller.formats.importers import load_recording
+from speller.hardware.amplifiers import select_eeg
 from speller.processes import control
 from speller.profiles.settings import Settings, update_settings
 from speller.session.checkpoint import Checkpoint
@@ -20,7 +20,7 @@ from speller.simulation.head import cap
 from speller.simulation.participant import SyntheticParticipant, Traits
 from speller.simulation.participant_link import SimulatedParticipantLink
 from speller.simulation.virtual import VirtualAmplifier, VirtualDisplay
-from stimuli.messages import Flashed, Show
+from speller.stimuli.messages import Flashed, Show
 
 START_S = 100.0
 KEEN = Traits(amplitude=3.0, blinks_per_minute=0.1)

@@ -12,7 +12,7 @@ from speller.profiles.profile import Profile
 from speller.profiles.settings import Settings
 from speller.session import journal
 from speller.session.plan import engine_setup
-from stimuli.messages import (
+from speller.stimuli.messages import (
     Failed,
     Posterior,
     Pressed,

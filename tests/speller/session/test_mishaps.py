@@ -6,7 +6,7 @@ import pytest
 from speller.processes import control
 from speller.processes.children import Lost
 from speller.profiles.profile import Profile
-from stimuli.messages import Pressed, Ready, StopTrial
+from speller.stimuli.messages import Pressed, Ready, StopTrial
 from tests.speller.session.rig import Rig
 
 pytestmark = pytest.mark.slow

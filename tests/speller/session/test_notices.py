@@ -11,8 +11,8 @@ from speller.processes.children import Lost
 from speller.session import alerts
 from speller.session.console import Console
 from speller.session.notices import TrialNotice, notices
-from stimuli import flash_safety
-from stimuli.messages import Pressed, SoundStatus, Visibility
+from speller.stimuli import flash_safety
+from speller.stimuli.messages import Pressed, SoundStatus, Visibility
 from tests.speller.session.rig import Rig
 
 

@@ -8,7 +8,7 @@ from speller.profiles.profile import Profile
 from speller.profiles.settings import Settings, check_settings
 from speller.session import pace as constants
 from speller.session.pace import Pace
-from stimuli.messages import Show, StartTrial
+from speller.stimuli.messages import Show, StartTrial
 from tests.speller.session.rig import Rig
 
 ADAPTIVE = {"pace": "adaptive", "pause_ms": 4000}

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hardware import lsl
 from speller.data.events import parse_event
 from speller.engine.offline import run_engine, setup_for
 from speller.formats.importers import load_recording
+from speller.hardware import lsl
 from speller.processes import control
 from speller.session.replay import publish, run_replay
-from stimuli.messages import Flash, Pressed, Ready, Show
+from speller.stimuli.messages import Flash, Pressed, Ready, Show
 from tests.speller.session.rig import Rig, Script, decisions
 from tests.speller.session.waiting import until
 

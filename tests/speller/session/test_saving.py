@@ -10,7 +10,7 @@ from speller.processes import control
 from speller.profiles.profile import Profile
 from speller.profiles.saved_state import SavedState, channel_ids
 from speller.session.plan import saved_state
-from stimuli.layout_files import load_layout
+from speller.stimuli.layout_files import load_layout
 from tests.speller.session.rig import Rig
 
 pytestmark = pytest.mark.slow

@@ -7,18 +7,18 @@ import numpy as np
 import pytest
 import pyxdf
 
-from hardware import lsl
-from hardware.acquisition import Acquisition
-from hardware.amplifiers import AMPLIFIERS, select_eeg
 from speller.data.signal import Signal
 from speller.engine.engine import Engine
 from speller.engine.setup import EngineSetup
 from speller.formats.recorder import Recorder
+from speller.hardware import lsl
+from speller.hardware.acquisition import Acquisition
+from speller.hardware.amplifiers import AMPLIFIERS, select_eeg
 from speller.simulation.amplifier import SimulatedAmplifier
 from speller.simulation.devices import DEVICES, GENERIC, GMOBILAB, REFA8
 from speller.simulation.participant import SyntheticParticipant
 from speller.simulation.recordings import save_recording, simulate_recording
-from tests.hardware.outlets import until
+from tests.speller.hardware.outlets import until
 
 pytestmark = pytest.mark.slow  # they use LSL
 

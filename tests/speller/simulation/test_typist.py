@@ -8,8 +8,8 @@ from speller.simulation.participant import SyntheticParticipant, Traits
 from speller.simulation.timeline import AttendedKey
 from speller.simulation.typist import CHECK_S, FIND_S, UPTAKE, WORD_S, Typist
 from speller.simulation.virtual import run_virtual
-from stimuli.layout import Layout
-from stimuli.messages import Show
+from speller.stimuli.layout import Layout
+from speller.stimuli.messages import Show
 
 BOARD = Layout(
     2, 3, ("…", "…", "⌫", "H", "I", "_"), ("complete",) * 2 + ("backspace",) + ("type",) * 3

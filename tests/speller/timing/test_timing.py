@@ -4,17 +4,17 @@ import threading
 import numpy as np
 import pytest
 
-from hardware import lsl
-from hardware.stream import Chunk, StreamInfo
 from speller.cli.main import main
 from speller.data.events import Event
 from speller.errors import SpellerError
 from speller.formats.recorder import Recorder
+from speller.hardware import lsl
+from speller.hardware.stream import Chunk, StreamInfo
 from speller.processes.children import Child
 from speller.profiles.screens import store_delay, stored_delay_ms
+from speller.stimuli.messages import Flashed
 from speller.timing import flashing
-from stimuli.messages import Flashed
-from tests.hardware.diode import brightness, flash_times
+from tests.speller.hardware.diode import brightness, flash_times
 
 pytestmark = pytest.mark.slow
 RATE_HZ = 512

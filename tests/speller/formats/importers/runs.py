@@ -4,9 +4,9 @@ import mne
 import numpy as np
 import pytest
 
-from hardware.stream import StreamInfo
 from speller.formats.importers import load_recording
-from tests.hardware.files import EEG, waves
+from speller.hardware.stream import StreamInfo
+from tests.speller.hardware.files import EEG, waves
 
 ROWS = [[0, 1, 2, 3], [4, 5, 6, 7], [8, 9, 10, 11]]
 GROUPS = [*ROWS, *map(list, zip(*ROWS, strict=True))]

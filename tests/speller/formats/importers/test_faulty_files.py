@@ -7,11 +7,11 @@ import pytest
 
 from benchmarks import clocks
 from benchmarks.faults import FAULTS, accuracies, in_microvolts
-from hardware.lsl import marker_info
-from hardware.stream import StreamInfo
-from hardware.xdf import chunks
 from speller.data.events import STREAM_NAME
 from speller.formats.importers import load_recording
+from speller.hardware.lsl import marker_info
+from speller.hardware.stream import StreamInfo
+from speller.hardware.xdf import chunks
 from speller.simulation.recordings import simulate_recording
 from tests.speller.cli.processes import result_of
 

@@ -7,11 +7,11 @@ import mne
 import numpy as np
 import pytest
 
-from hardware.stream import StreamInfo
 from speller.engine.offline import run_engine, setup_for
 from speller.errors import SpellerError
 from speller.formats.importers import load_recording
-from tests.hardware.files import EEG, dat, edf, waves, xdf
+from speller.hardware.stream import StreamInfo
+from tests.speller.hardware.files import EEG, dat, edf, waves, xdf
 
 GROUPS = [[0, 1, 2], [3, 4, 5], [0, 3], [1, 4], [2, 5]]  # two rows, then three columns
 TARGETS = [3, 2]

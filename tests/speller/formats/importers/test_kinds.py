@@ -8,9 +8,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from hardware import ov, samples
-from hardware.stream import Chunk
-from hardware.xdf import streams
 from speller.cli.main import main
 from speller.data.events import Event
 from speller.errors import SpellerError
@@ -22,8 +19,9 @@ from speller.formats.importers import (
     openvibe_csv,
 )
 from speller.formats.recorder import Recorder
-from tests.hardware import files
-from tests.hardware.files import EEG, dat, ov_file, waves, xdf
+from speller.hardware import ov, samples
+from speller.hardware.stream import Chunk
+from speller.hardware.xdf import streams
 from tests.speller.formats.importers.runs import (
     DESCRIPTION,
     FLASHES,
@@ -38,6 +36,8 @@ from tests.speller.formats.importers.runs import (
     texts,
 )
 from tests.speller.formats.importers.test_loading import EDITS, OURS, check_read_or_refused, damaged
+from tests.speller.hardware import files
+from tests.speller.hardware.files import EEG, dat, ov_file, waves, xdf
 
 STIMULATIONS = [(t, code) for t, g, _ in FLASHES for code in (33025 + g, 32779)]
 HITS = [(t, 33285) for t, _, hit in FLASHES if hit]

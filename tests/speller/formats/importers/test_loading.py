@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hardware.xdf import chunks
 from speller.cli.main import main
 from speller.errors import SpellerError
 from speller.formats.importers import find_recordings, load_recording
-from tests.hardware.files import EEG, waves, xdf
+from speller.hardware.xdf import chunks
 from tests.speller.formats.importers.test_formats import MENU, SIGNAL, openvibe, p3speller
+from tests.speller.hardware.files import EEG, waves, xdf
 
 MARKERS = openvibe(marks=True)
 OURS = [

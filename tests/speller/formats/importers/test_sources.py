@@ -8,10 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hardware.lsl import marker_info
-from hardware.xdf import chunks
 from speller.errors import SpellerError
-from tests.hardware.files import EEG, dat, waves, xdf
+from speller.hardware.lsl import marker_info
+from speller.hardware.xdf import chunks
 from tests.speller.formats.importers.runs import (
     DESCRIPTION,
     FLASHES,
@@ -28,6 +27,7 @@ from tests.speller.formats.importers.runs import (
     raw,
     texts,
 )
+from tests.speller.hardware.files import EEG, dat, waves, xdf
 
 SHUFFLED = [(t, code if code == 50 else code % 100 % 7 + 1) for t, code in MARKERS]
 PLAIN = [(t, code % 100) for t, code in MARKERS]

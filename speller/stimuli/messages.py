@@ -1,0 +1,170 @@
+"""What the core and a front end say to each other. Times are on the clock it was given."""
+
+from dataclasses import dataclass
+
+from speller.stimuli.layout import Layout
+
+PARADIGMS = ("row-column", "checkerboard", "single", "adaptive", "auditory")
+
+
+@dataclass(frozen=True)
+class Show:
+    """What to show apart from flashes. Each replaces the last."""
+
+    layout: Layout
+    labels: tuple[str, ...] = ()  # what each key reads now, if not the layout's own labels
+    text: str = ""
+    certainty: tuple[float, ...] = ()  # of each character of `text`
+    copy_text: str = ""  # the whole text to copy, in copy spelling
+    cue: int | None = None  # the key to attend next
+    chosen: int | None = None  # the key just selected
+    notice: str = ""  # such as "Paused", or why the signal is lost
+    asleep: bool = False
+    probability: float = 1.0  # of `chosen`
+    next_trial_s: float | None = None  # when the next trial starts, for a countdown
+    faces: str = ""  # what a flash shows: see `stimuli.faces.check_faces`
+    alarm: bool = False  # the call for help: a frame round the screen and a siren, while it is set
+
+
+@dataclass(frozen=True)
+class StartTrial:
+    """Flash until `StopTrial`, or until the limit."""
+
+    trial: int
+    paradigm: str
+    soa_ms: float
+    flash_ms: float
+    max_sequences: int  # each key is lit about twice in a row-column sequence
+    seed: int
+    probabilities: tuple[float, ...] = ()  # of each key, before any EEG
+    mark_leader: bool = False  # underline the most probable key, for a switch that accepts it
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """The probability of each key, from the EEG up to `time_s`. Adaptive flashing follows it."""
+
+    trial: int
+    probabilities: tuple[float, ...]
+    time_s: float
+
+
+@dataclass(frozen=True)
+class StopTrial:
+    pass
+
+
+@dataclass(frozen=True)
+class Flash:
+    """Show one recorded flash now, in a replay. It is not reported back."""
+
+    keys: tuple[int, ...]
+    flash_ms: float
+
+
+@dataclass(frozen=True)
+class Say:
+    """Speak aloud."""
+
+    text: str
+    language: str = "en"
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """Sound the siren once, in a replay. A live call for help is `Show.alarm`."""
+
+
+@dataclass(frozen=True)
+class Close:
+    pass
+
+
+Command = Show | StartTrial | Posterior | StopTrial | Flash | Say | Alarm | Close
+
+
+@dataclass(frozen=True)
+class Ready:
+    frame_rate_hz: float
+    vsync: bool
+
+
+@dataclass(frozen=True)
+class Failed:
+    """The front end cannot work. The message names the cause and the remedy."""
+
+    message: str
+
+
+@dataclass(frozen=True)
+class TrialStarted:
+    """Comes before the trial's first flash, with an earlier stamp."""
+
+    trial: int
+    time_s: float
+
+
+@dataclass(frozen=True)
+class Flashed:
+    time_s: float
+    keys: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class TrialEnded:
+    """Follows every `TrialStarted`, whether the trial was stopped or ran to its limit."""
+
+    trial: int
+    time_s: float
+
+
+@dataclass(frozen=True)
+class Tick:
+    """Everything stamped up to `time_s` has been reported. Sent at least 20 times a second."""
+
+    time_s: float
+    speaking: bool = False  # the next trial should wait
+    said: str = ""  # the latest words, for an operator who cannot hear the headphones
+
+
+@dataclass(frozen=True)
+class Dropped:
+    time_s: float
+    frames: int
+
+
+@dataclass(frozen=True)
+class Pressed:
+    """A key ("escape", "a", "ctrl+p") or button ("mouse-left") in the participant's window."""
+
+    time_s: float
+    name: str
+
+
+@dataclass(frozen=True)
+class Visibility:
+    """The keys were covered or minimised, or can be seen again. They are visible at `Ready`."""
+
+    time_s: float
+    visible: bool
+
+
+@dataclass(frozen=True)
+class SoundStatus:
+    """Sound cannot be played, or can again. It is taken to work at `Ready`."""
+
+    problem: str  # the cause and the remedy; "" once it works
+
+
+Report = (
+    Ready
+    | Failed
+    | TrialStarted
+    | Flashed
+    | TrialEnded
+    | Tick
+    | Dropped
+    | Pressed
+    | Visibility
+    | SoundStatus
+)

@@ -1,0 +1,254 @@
+"""The participant's window. PsychoPy is imported here and nowhere else."""
+
+import logging
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from speller.stimuli.errors import StimulusError
+from speller.stimuli.faces import load_faces
+from speller.stimuli.frame import Frame
+from speller.stimuli.messages import Pressed, Show
+from speller.stimuli.occlusion import in_view
+from speller.stimuli.painter import (
+    ALARM,
+    BACKGROUND,
+    CUE,
+    MUTED,
+    Box,
+    Painter,
+    key_labels,
+    paint_chosen,
+    paint_key,
+    paint_leader,
+)
+from speller.stimuli.x11 import keep_awake, own_placement
+
+WINDOWED = (0.38, 0.6)  # of the screen, at its right edge: the operator's window has the rest
+ROUSE_S = 1.0
+_BUTTONS = {1: "mouse-left", 2: "mouse-middle", 4: "mouse-right"}  # pyglet's numbers
+
+_log = logging.getLogger(__name__)
+
+
+class Window:
+    """`paint` is slow and belongs between trials. `draw` and `flip` make a frame."""
+
+    def __init__(
+        self,
+        clock: Callable[[], float],
+        *,
+        screen: int = 0,
+        fullscreen: bool = True,
+        photodiode: bool = False,
+        language: str = "en",
+    ) -> None:
+        self._visual, self._window, self._keys = _open(screen, fullscreen)
+        self._clock = clock
+        self._size = (int(self._window.size[0]), int(self._window.size[1]))
+        self._painter = Painter(self._size, language, photodiode)
+        self._show: Show | None = None
+        self._labels: tuple[str, ...] = ()
+        self._boxes: list[Box] = []
+        # Each picture keeps its texture for good: stimuli that are made again and again leak.
+        self._pictures: dict[str | int, Any] = {}
+        self._places: dict[str | int, Box] = {}
+        self._patches = []
+        if photodiode:
+            for colour in ("black", "white"):
+                self._place(colour, Image.new("RGB", (2, 2), colour), self._painter.patch)
+                self._patches.append(self._pictures[colour])
+        self._place("countdown", Image.new("RGB", (2, 2), MUTED), self._painter.countdown)
+        for side, box in enumerate(self._painter.alarm_frame):
+            self._place(f"alarm{side}", Image.new("RGB", (2, 2), ALARM), box)
+        self._faces: tuple[Image.Image, ...] = ()
+        self._pressed: list[Pressed] = []
+        self._flipped_s = self._roused_s = 0.0
+        handle = self._window.winHandle
+        # PsychoPy's own handlers keep every press in a list, and stamp it with another clock.
+        handle.on_key_press = self._on_key
+        handle.on_text = lambda text: None
+        handle.on_mouse_press = self._on_button
+        handle.on_close = lambda: self._press("escape")
+
+    def paint(self, show: Show) -> None:
+        """Paint what differs from the last time."""
+        old, self._show = self._show, show
+        labels = key_labels(show)
+        new_layout = old is None or old.layout != show.layout
+        if new_layout:
+            self._boxes = self._painter.key_boxes(show.layout)
+            box = self._boxes[0]
+            self._place("leader", paint_leader(box.width, box.height), box)
+        if new_faces := old is None or old.faces != show.faces:
+            self._faces = _faces(show.faces)
+        before, self._labels = self._labels, labels
+        anew = new_layout or new_faces
+        changed = [key for key, label in enumerate(labels) if anew or label != before[key]]
+        for key in changed:
+            box = self._boxes[key]
+            face = self._faces[key % len(self._faces)] if self._faces else None
+            self._place(key, self._painter.paint_flash(labels[key], box, face), box)
+        if old is None or changed or old.asleep != show.asleep:
+            board = self._painter.paint_board(show.layout, labels, show.asleep)
+            self._place("board", board, self._painter.board)
+        if old is None or _header(old) != _header(show):
+            self._place("header", self._painter.paint_header(show), self._painter.header)
+        if show.cue is not None:
+            box = self._boxes[show.cue]
+            self._place("cue", paint_key("", box.width, box.height, CUE), box)
+        if show.chosen is not None:
+            # A completion key already offers its next word; that is not what was chosen.
+            offers = show.layout.action(show.chosen) == "complete"
+            label, box = "✓" if offers else labels[show.chosen], self._boxes[show.chosen]
+            self._place("chosen", paint_chosen(label, box.width, box.height, show.probability), box)
+        # The first drawing of a picture is slow, so it must not be a flash.
+        self.draw(Frame(tuple(changed), leader=0, countdown=1.0, alarm=old is None))
+        self._window.clearBuffer()
+
+    def draw(self, frame: Frame) -> None:
+        if show := self._show:
+            self._pictures["header"].draw()
+            self._pictures["board"].draw()
+            for key in frame.lit:
+                if 0 <= key < len(self._boxes):
+                    self._pictures[key].draw()
+            if show.chosen is not None and not frame.in_trial:
+                self._pictures["chosen"].draw()
+            if show.cue is not None:
+                self._pictures["cue"].draw()
+            if frame.leader is not None:
+                self._move("leader", self._boxes[frame.leader])
+                self._pictures["leader"].draw()
+            if frame.countdown:
+                whole = self._painter.countdown
+                cut = round((1 - frame.countdown) * whole.width / 2)
+                bar = replace(whole, left=whole.left + cut, width=max(whole.width - 2 * cut, 1))
+                self._move("countdown", bar)
+                self._pictures["countdown"].draw()
+        for side in range(4 * frame.alarm):
+            self._pictures[f"alarm{side}"].draw()
+        if self._patches:
+            self._patches[bool(frame.lit)].draw()
+
+    def flip(self) -> float:
+        """Show what was drawn, and say when. PsychoPy's own stamp is on another clock."""
+        self._window.callOnFlip(self._stamp)
+        self._window.flip()
+        return self._flipped_s
+
+    def pressed(self) -> list[Pressed]:
+        if self._clock() > self._roused_s + ROUSE_S:
+            self._roused_s = self._clock()
+            keep_awake(self._window)
+        self._window.winHandle.dispatch_events()
+        pressed, self._pressed = self._pressed, []
+        return pressed
+
+    def keys_in_view(self) -> bool:
+        """Whether the middle of every key can be seen."""
+        width, height = self._size
+        boxes = self._boxes or [self._painter.board]
+        middles = [((b.left + b.width / 2) / width, (b.top + b.height / 2) / height) for b in boxes]
+        return in_view(self._window.winHandle, middles)
+
+    def close(self) -> None:
+        self._window.close()
+
+    def _stamp(self) -> None:
+        self._flipped_s = self._clock()
+
+    def _on_key(self, symbol: int, modifiers: int) -> None:
+        name = self._keys.symbol_string(symbol).lower().lstrip("_")  # pyglet calls the 1 key "_1"
+        self._press(f"ctrl+{name}" if modifiers & self._keys.MOD_ACCEL else name)
+
+    def _on_button(self, x: int, y: int, button: int, modifiers: int) -> None:
+        if button in _BUTTONS:
+            self._press(_BUTTONS[button])
+
+    def _press(self, name: str) -> None:
+        self._pressed.append(Pressed(self._clock(), name))
+
+    def _place(self, name: str | int, image: Image.Image, box: Box) -> None:
+        if name not in self._pictures:
+            self._pictures[name] = self._visual.ImageStim(
+                self._window, image, units="norm", interpolate=False, autoLog=False
+            )
+        else:
+            self._pictures[name].image = image
+            self._places.pop(name)  # a new image brings its own size
+        self._move(name, box)
+
+    def _move(self, name: str | int, box: Box) -> None:
+        if self._places.get(name) != box:
+            self._places[name] = box
+            # Units of half the window mean the same on a Retina screen, where "pix" are doubled.
+            width, height = self._size
+            self._pictures[name].size = (2 * box.width / width, 2 * box.height / height)
+            x, y = 2 * box.left + box.width, 2 * box.top + box.height
+            self._pictures[name].pos = (x / width - 1, 1 - y / height)
+
+
+def _header(show: Show) -> Show:
+    """Without what changes nothing above the keys."""
+    return replace(show, cue=None, chosen=None, probability=1.0, next_trial_s=None)
+
+
+def _faces(name: str) -> tuple[Image.Image, ...]:
+    try:
+        return load_faces(name)
+    except StimulusError as error:  # the folder has gone since it was checked
+        _log.warning("%s The keys brighten instead.", error)
+        return ()
+
+
+def _open(screen: int, fullscreen: bool) -> tuple[Any, Any, Any]:
+    """PsychoPy's `visual` module, a window, and pyglet's module of keys."""
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        raise StimulusError(
+            "There is no screen for the participant's window: DISPLAY is not set. "
+            "Start the speller from a desktop."
+        )
+    try:
+        from psychopy.logging import ERROR, console
+
+        console.setLevel(ERROR)
+        import pyglet
+        from psychopy import visual
+
+        screens = pyglet.canvas.get_display().get_screens()
+        if not 0 <= screen < len(screens):
+            raise StimulusError(
+                f"The participant's screen (screen = {screen}, where 0 is the first) is not "
+                f"connected: this computer has {len(screens)}. Connect it, or choose another."
+            )
+        whole = np.array([screens[screen].width, screens[screen].height])
+        width, height = whole if fullscreen else (whole * WINDOWED).astype(int)
+        with own_placement():
+            window = visual.Window(
+                size=(width, height),
+                pos=None if fullscreen else [whole[0] - width, (whole[1] - height) // 2],
+                screen=screen,
+                fullscr=fullscreen,
+                allowGUI=not fullscreen,
+                title="Speller",
+                color=BACKGROUND,
+                colorSpace="rgb255",
+                winType="pyglet",
+                checkTiming=False,
+                gammaErrorPolicy="ignore",
+                autoLog=False,
+            )
+    except StimulusError:
+        raise
+    except Exception as error:  # pyglet, OpenGL and X each have errors of their own
+        raise StimulusError(
+            f"The participant's window could not be opened ({error}). "
+            "Run `speller doctor`, which checks the screen and its libraries."
+        ) from error
+    return visual, window, pyglet.window.key
