@@ -1,12 +1,11 @@
-"""Drains one EEG stream without pause, repairs its clock, and finds it again after an outage."""
+"""Drains one feed of EEG without pause, repairs its clock, and finds it again after an outage."""
 
 import logging
 import queue
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 
@@ -15,58 +14,66 @@ from speller.hardware.cadence import STALL_S, Cadence
 from speller.hardware.clock.live import LiveClock
 from speller.hardware.clock.repair import Repair
 from speller.hardware.errors import HardwareError
-from speller.hardware.probe import probe
+from speller.hardware.feed import Feed, take_all
+from speller.hardware.lsl_feed import LslFeed
 from speller.hardware.stream import Chunk
 
-RESUBSCRIBE_S = 5.0  # after a network fault, the sender may have dropped us without a word
 POLL_S = 0.1
 GATHER_S = 0.01  # lets the rest of a chunk arrive, and bounds the wake-ups of a fast stream
 OFFSET_STEP_S = 0.001
 
 log = logging.getLogger(__name__)
-T = TypeVar("T")
 
 
 class Acquisition:
     """Connects at once, and raises HardwareError if it cannot. `start` begins the draining.
 
-    With `trust_stamps`, as in a replay, stamps are passed on as they are. Otherwise it listens
-    for a moment first, and `info` has the rate at which samples really come.
+    `source` is a feed, the name of an LSL stream, or None for the only EEG-like one. With
+    `trust_stamps`, as in a replay, stamps are passed on as they are. Otherwise it listens for a
+    moment first, and `info` has the rate at which samples really come.
     """
 
     def __init__(
-        self, name: str | None = None, *, timeout_s: float = 5.0, trust_stamps: bool = False
+        self,
+        source: Feed | str | None = None,
+        *,
+        timeout_s: float = 5.0,
+        trust_stamps: bool = False,
     ) -> None:
-        self._inlet = lsl.Inlet(lsl.find_eeg(name, timeout_s))
-        self._stated = self._inlet.info
-        self.info = self._stated if trust_stamps else probe(self._inlet.source)
-        self._clock = None if trust_stamps else LiveClock(self.info.rate_hz, self._stated.rate_hz)
+        feed = LslFeed(source, timeout_s) if source is None or isinstance(source, str) else source
+        self._feed: Feed = feed
+        try:
+            self.info = feed.info if trust_stamps else feed.probe()
+        except BaseException:
+            feed.close()
+            raise
+        self._clock = None if trust_stamps else LiveClock(self.info.rate_hz, feed.info.rate_hz)
         self._cadence = Cadence()
         self._stall_s = STALL_S - POLL_S
-        self._offset_s = self._inlet.clock_offset_s(timeout_s=2.0) or 0.0
+        self._offset_s = self._feed.clock_offset_s(timeout_s=2.0) or 0.0
         self._chunks: queue.SimpleQueue[Chunk] = queue.SimpleQueue()
         self._repairs: queue.SimpleQueue[Repair] = queue.SimpleQueue()
         self._on_chunk: Callable[[Chunk], object] = lambda chunk: None
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="acquisition", daemon=True)
-        self._heard_s = self._opened_s = time.monotonic()
+        self._heard_s = time.monotonic()
         self._obstacle = ""
 
     def start(self, on_chunk: Callable[[Chunk], object] | None = None) -> Self:
         """Subscribe. `on_chunk` gets each chunk in the draining thread, before `drain` does."""
         self._on_chunk = on_chunk or self._on_chunk
-        self._inlet.open()
+        self._feed.open()
         self._heard_s = time.monotonic()
         self._thread.start()
         return self
 
     def drain(self, timeout_s: float = 0.0) -> list[Chunk]:
         """All chunks since the last call, after waiting up to `timeout_s` for the first."""
-        return _take_all(self._chunks, timeout_s)
+        return take_all(self._chunks, timeout_s)
 
     def take_repairs(self) -> list[Repair]:
         """What was done to the stamps since the last call."""
-        return _take_all(self._repairs, 0.0)
+        return take_all(self._repairs, 0.0)
 
     @property
     def silence_s(self) -> float:
@@ -78,16 +85,14 @@ class Acquisition:
         """Why no EEG is coming, in words for the operator; None while it comes."""
         if self.silence_s < self._stall_s:
             return None
-        return self._obstacle or (
-            f"No EEG is coming from {self.info.name!r}. Check the amplifier and its program."
-        )
+        return self._obstacle or self._feed.silence
 
     def close(self) -> None:
         """Stop. What had arrived is delivered, and can still be drained."""
         self._closing.set()
         if self._thread.is_alive():
             self._thread.join()
-        self._inlet.close()
+        self._feed.close()
 
     def __enter__(self) -> Self:
         return self
@@ -109,12 +114,12 @@ class Acquisition:
             self._obstacle = f"Reading the EEG failed ({error}). Stop the session and resume it."
 
     def _pull(self, timeout_s: float) -> bool:
-        raw_s, samples = self._inlet.pull(timeout_s)
+        raw_s, samples = self._feed.pull(timeout_s)
         if not len(raw_s):
             return False
         arrival_s = lsl.local_clock()
         time.sleep(GATHER_S)
-        more_s, more = self._inlet.pull()
+        more_s, more = self._feed.pull()
         if len(more_s):
             arrival_s = lsl.local_clock() - GATHER_S
             raw_s, samples = np.concatenate([raw_s, more_s]), np.concatenate([samples, more])
@@ -125,7 +130,7 @@ class Acquisition:
         if self._clock is None:
             self._deliver(Chunk(raw_s, raw_s, samples))
             return True
-        offset_s = self._inlet.clock_offset_s()
+        offset_s = self._feed.clock_offset_s()
         if offset_s is not None and abs(offset_s - self._offset_s) > OFFSET_STEP_S:
             self._offset_s = offset_s
         self._deliver(self._clock.push(raw_s, samples, arrival_s, self._offset_s))
@@ -145,42 +150,12 @@ class Acquisition:
             self._chunks.put(chunk)
 
     def _reconnect(self) -> None:
-        """Look for the stream by name, since it may return with another source_id."""
-        old = self._inlet.source
-        sources = [s for s in lsl.resolve_again(old) if s.info.is_signal]
-        if same := [source for source in sources if source.uid == old.uid]:
-            waited_s = min(self.silence_s, time.monotonic() - self._opened_s)
-            if not self._inlet.lost and waited_s < RESUBSCRIBE_S:
-                return
-            sources = same  # a namesake is somebody else's
-        if self._pull(0.0) or not sources:
-            return
         try:
-            if len(sources) > 1:
-                raise HardwareError(
-                    f"Several streams are named {old.info.name!r}. Stop the extras."
-                )
-            inlet = lsl.Inlet(sources[0], timeout_s=2.0)
-            if replace(inlet.info, source_id=self._stated.source_id) != self._stated:
-                raise HardwareError(
-                    f"The stream came back as {inlet.info}, with other channels or another rate "
-                    f"than {self._stated}. Restore the amplifier's settings, or start a new "
-                    "session."
-                )
-            self._offset_s = inlet.clock_offset_s(timeout_s=2.0) or 0.0
-            inlet.open(timeout_s=2.0)
+            if not self._feed.reconnect(self.silence_s):
+                return
         except HardwareError as error:
             self._obstacle = str(error)
             return
-        self._inlet.close()
-        self._inlet, self._opened_s = inlet, time.monotonic()
+        self._offset_s = self._feed.clock_offset_s() or 0.0
         if self._clock:
             self._clock.new_source()
-
-
-def _take_all(items: "queue.SimpleQueue[T]", timeout_s: float) -> list[T]:
-    try:
-        first = items.get(timeout=timeout_s) if timeout_s > 0 else items.get_nowait()
-    except queue.Empty:
-        return []
-    return [first, *(items.get_nowait() for _ in range(items.qsize()))]

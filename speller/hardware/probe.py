@@ -1,7 +1,6 @@
 """Listens to a stream for a moment before it is used, since what it says may be wrong."""
 
 import time
-from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from speller.hardware import lsl
 from speller.hardware.auxiliary import find_auxiliary
 from speller.hardware.clock.rate import Point, envelope_period_s, is_far, rounded_hz, steady_rate_hz
+from speller.hardware.feed import Feed
 from speller.hardware.labels import has_unknown_channels
 from speller.hardware.stream import StreamInfo
 
@@ -21,17 +21,16 @@ GATHER_S = 0.01
 FEWEST_ARRIVALS = 5  # one split burst can make any rate seem right
 
 
-def probe(source: lsl.Source) -> StreamInfo:
+def probe(inlet: Feed | lsl.Inlet) -> StreamInfo:
     """The stream's header with the rate, and the auxiliary channels, that its samples show."""
-    with closing(lsl.Inlet(source).open()) as inlet:
-        info = inlet.info
-        unknown = has_unknown_channels(info.labels, info.types)
-        rate_hz, parts = _listen(inlet, CHANNELS_S if unknown else AGREE_S)
+    info = inlet.info
+    unknown = has_unknown_channels(info.labels, info.types)
+    rate_hz, parts = _listen(inlet, CHANNELS_S if unknown else AGREE_S)
     auxiliary = find_auxiliary(np.concatenate(parts), rate_hz) if unknown and parts else ()
     return replace(info, rate_hz=rate_hz, auxiliary=auxiliary)
 
 
-def _listen(inlet: lsl.Inlet, least_s: float) -> tuple[float, list[np.ndarray]]:
+def _listen(inlet: Feed | lsl.Inlet, least_s: float) -> tuple[float, list[np.ndarray]]:
     stated_hz, count = inlet.info.rate_hz, 0
     points: list[Point] = []
     parts: list[np.ndarray] = []
