@@ -53,4 +53,4 @@ def run(args: argparse.Namespace) -> None:
 
             operator = window or Console()
             outcome = run_demo(settings, display, operator, args.output, seed=args.seed)
-        session_end.conclude(outcome, window, as_json=args.json)
+        session_end.conclude(outcome, window, as_json=args.json, private=settings.private)

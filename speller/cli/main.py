@@ -7,8 +7,10 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from speller.errors import USER_ERRORS
+from speller.processes.queued_stderr import queued_stderr, supply_missing_streams
 
 COMMANDS = {
     "demo": "run a whole session with a simulated participant",
@@ -19,9 +21,12 @@ COMMANDS = {
     "prior": "make a prior from a lab's own recordings",
     "report": "write a session's report as one HTML page",
     "export": "write a recording as FIF or BIDS",
+    "messages": "list, export or delete what a participant has said",
+    "shortcut": "put an icon for the operator's window on the desktop",
     "timing": "measure the screen's delay with a photodiode",
     "doctor": "check this computer, and say how to fix what is wrong",
 }
+REAL_TIME = (None, "demo", "run", "replay", "timing")  # these must never wait for the console
 
 
 def build_parser(command: str | None) -> argparse.ArgumentParser:
@@ -47,6 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # The matrices are small: more threads only fight the display for a core.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    supply_missing_streams()
     argv = sys.argv[1:] if argv is None else argv
     command = next((word for word in argv if word in COMMANDS), None)
     parser = build_parser(command)
@@ -60,6 +66,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a pipe on Windows has few characters
+    with queued_stderr() if command in REAL_TIME else nullcontext():
+        return _run(args)
+
+
+def _run(args: argparse.Namespace) -> int:
     logging.basicConfig(format="%(message)s", stream=sys.stderr, level=logging.WARNING)
     logging.getLogger("speller").setLevel(logging.INFO)
     try:

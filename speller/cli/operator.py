@@ -6,6 +6,7 @@ import time
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from hardware.errors import HardwareError
 from speller.cli import options
 from speller.cli.session_end import POLL_S
 from speller.errors import USER_ERRORS, SpellerError
@@ -52,8 +53,11 @@ def run(args: argparse.Namespace) -> None:
                 outcome = _serve(request, window)
             except Exception as error:
                 ended = None
+                amplifier = request.source == "stream" and isinstance(error, HardwareError)
                 window.send(
-                    replace(no_session, error=_explain(error), participant=request.participant)
+                    control.NoSession(
+                        _explain(error), request.participant, no_session.network, amplifier
+                    )
                 )
                 continue
             ended = control.Ended(
@@ -62,6 +66,7 @@ def run(args: argparse.Namespace) -> None:
                 error=outcome.error,
                 unsaved=outcome.unsaved,
                 another=True,
+                private=request.settings.private and request.source != "recording",
             )
             window.send(ended)
             if request.source != "recording":
@@ -91,7 +96,7 @@ def _serve(request: "Open", window: "OperatorWindow") -> "Outcome":
         settings = Settings(network=settings.network)
     if request.source != "stream":
         settings = replace(settings, fullscreen=False)
-    with Display(settings, headless=False) as display:
+    with Display(settings, headless=False, replay=request.source == "recording") as display:
         from speller.engine.offline import setup_for
         from speller.formats.importers import load_recording
         from speller.hardware import lsl

@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> None:
         return
     windows = session_options.windows_wanted(args)
     with ExitStack() as stack:
-        with Display(Settings(fullscreen=False), headless=not windows) as display:
+        with Display(Settings(fullscreen=False), headless=not windows, replay=True) as display:
             window = stack.enter_context(OperatorWindow()) if windows else None
 
             from speller.engine.offline import setup_for

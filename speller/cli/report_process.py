@@ -25,7 +25,7 @@ class ReportWriters:
         self._writers: list[tuple[Ended, Path, BaseProcess]] = []
 
     def start(self, ended: Ended) -> None:
-        if ended.recording:
+        if ended.recording and not ended.private:
             path = ended.recording.with_suffix(".html")
             self._writers.append((ended, path, spawn(_write, ended.recording, path)))
 

@@ -23,11 +23,16 @@ logger = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--participant", metavar="ID", required=True, help="any name or code")
-    parser.add_argument("--stream", metavar="NAME", help="default: the only EEG-like stream")
+    parser.add_argument("--stream", metavar="NAME", help="default: their last one, or the only one")
     parser.add_argument("--amplifier", metavar="A", help="auto, gmobilab or refa8")
     parser.add_argument("--copy", metavar="TEXT", help="copy this text (default: free spelling)")
     parser.add_argument(
         "--resume", action="store_true", help="go on with the last text, Sleep and channels"
+    )
+    parser.add_argument(
+        "--private",
+        action=argparse.BooleanOptionalAction,
+        help="keep no text, in this session and the next ones",
     )
     parser.add_argument(
         "--headless", action="store_true", help="open no operator's window, and start at once"
@@ -70,7 +75,7 @@ def run(args: argparse.Namespace) -> None:
                 resume=args.resume,
                 publish=args.publish_events,
             )
-        session_end.conclude(outcome, window, as_json=args.json)
+        session_end.conclude(outcome, window, as_json=args.json, private=settings.private)
 
 
 def settings_for(args: argparse.Namespace, profile: "Profile") -> "Settings":

@@ -21,7 +21,12 @@ logger = logging.getLogger(__name__)
 
 
 def conclude(
-    outcome: "Outcome", window: "OperatorWindow | None", *, as_json: bool, report: bool = True
+    outcome: "Outcome",
+    window: "OperatorWindow | None",
+    *,
+    as_json: bool,
+    report: bool = True,
+    private: bool = False,
 ) -> None:
     """Print the result, write the report, and leave the operator time to see both."""
     from speller.cli.report_process import ReportWriters
@@ -33,7 +38,13 @@ def conclude(
     sys.stdout.flush()
     if outcome.ending == "limit":
         logger.warning("The simulated participant gave up after too many mistakes.")
-    ended = Ended(outcome.text, outcome.recording, error=outcome.error, unsaved=outcome.unsaved)
+    ended = Ended(
+        outcome.text,
+        outcome.recording,
+        error=outcome.error,
+        unsaved=outcome.unsaved,
+        private=private,
+    )
     try:
         with ReportWriters() as reports:
             if report and (outcome.selections or outcome.ending != "interrupt"):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _SETTINGS = (
     *("stream", "amplifier", "network", "language", "corpus", "layout", "paradigm", "copy"),
-    *("decoder", "prior", "threshold", "pace"),
+    *("decoder", "prior", "threshold", "pace", "private"),
 )
 
 logger = logging.getLogger(__name__)

@@ -3,6 +3,7 @@
 import ctypes
 import sys
 import time
+from dataclasses import asdict, fields
 from typing import Any, Self
 
 from speller.hardware.lsl import local_clock
@@ -33,17 +34,15 @@ def has_screen() -> bool:
 class Display(Child):
     """The participant's screen and sound. One that hangs is replaced like one that dies."""
 
-    def __init__(self, settings: Settings, *, headless: bool) -> None:
-        options = frontend.FrontEndOptions(
-            screen=settings.screen,
-            fullscreen=settings.fullscreen,
-            headless=headless,
-            photodiode=settings.photodiode,
-            auditory=settings.auditory,
-            sound=settings.sound,
-            sound_device=settings.sound_device,
-            language=settings.spoken_language,
-        )
+    def __init__(self, settings: Settings, *, headless: bool, replay: bool = False) -> None:
+        known = asdict(settings) | {
+            "headless": headless,
+            "auditory": settings.auditory,
+            "language": settings.spoken_language,
+            "share": control.REPLAY_SHARE if replay else control.KEYBOARD_SHARE,
+        }
+        names = [field.name for field in fields(frontend.FrontEndOptions)]
+        options = frontend.FrontEndOptions(**{n: known[n] for n in names if n in known})
         super().__init__("The participant's window", frontend.serve, options, local_clock)
         self._patience_s, self._asked_s = HUNG_AT_START_S, time.monotonic()
 

@@ -14,6 +14,8 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any
 
+from speller.processes.queued_stderr import queued_stderr, supply_missing_streams
+
 BACKLOG = 32  # beyond this many unsent messages, a new one replaces the oldest of its type
 SHORT_LIFE_S = 10.0
 MAX_SHORT_LIVES = 5  # in a row
@@ -156,9 +158,11 @@ def _main(body: Callable[..., None], args: tuple[object, ...]) -> None:
             os.set_inheritable(connection.fileno(), False)
     with contextlib.suppress(OSError):
         os.dup2(2, 1)
-    logging.basicConfig(format="%(message)s")
+    supply_missing_streams()
     threading.Thread(target=_follow_parent, daemon=True).start()
-    body(*args)
+    with queued_stderr():
+        logging.basicConfig(format="%(message)s")
+        body(*args)
 
 
 def _follow_parent() -> None:

@@ -17,6 +17,8 @@ from speller.profiles.settings import Settings
 from speller.stimuli.layout import Layout
 
 MAX_NOTE_LENGTH = 2000
+# The width and height of a keyboard that shares its screen. The operator's window has the rest.
+KEYBOARD_SHARE, REPLAY_SHARE = (0.7, 0.9), (0.38, 0.6)
 NOTHING_TYPED = {  # by `Selection.reason`
     "idle": "Nothing typed: no key was attended.",
     "unsure": "Nothing typed: unsure. They should stay on that key.",
@@ -31,6 +33,7 @@ class NoSession:
     error: str = ""
     participant: str = ""  # of the last session
     network: str = ""  # as given with --network
+    amplifier_fault: bool = False  # `error` is about the amplifier
 
 
 @dataclass(frozen=True)
@@ -101,6 +104,7 @@ class Status:
     pause_ms: float = 0.0  # without the time to read completions; 0 if it is not known
     adaptive_pace: bool = False
     asks_to_end: bool = False  # Escape was pressed: until `Stop`, `Start` or `KeepSession`
+    alert_names: tuple[str, ...] = ()  # of `alerts`, by which the window finds its own words
     written: str | None = None  # `text` as a reader should get it
     written_certainty: tuple[float, ...] = ()  # of each character of `written`
     board: str = "letters"  # or "numbers", "phrases", "yes-no", ...
@@ -124,6 +128,7 @@ class Ended:
     error: str = ""
     unsaved: str = ""  # what the disk had still not taken at the end
     another: bool = False  # whether another `Open` is welcome
+    private: bool = False  # no report is written
 
 
 Update = NoSession | Opened | Status | Traces | Ended

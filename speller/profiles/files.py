@@ -2,7 +2,9 @@
 
 import itertools
 import json
+import logging
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +16,11 @@ from speller.errors import SpellerError
 from speller.storage import write_atomically
 
 FORMAT_VERSION = 1
+# Windows: no inherited rights, and full ones for the system, administrators and the owner.
+OWNER_ONLY = "D:P(A;OICI;FA;;;SY)(A;OICI;FA;;;BA)(A;OICI;FA;;;OW)"
+DACL_SECURITY_INFORMATION = 4
+
+logger = logging.getLogger(__name__)
 
 
 class DamagedError(SpellerError):
@@ -32,12 +39,28 @@ def make_private_folder(folder: Path) -> Path:
     try:
         for missing in reversed([f for f in (folder, *folder.parents) if not f.is_dir()]):
             missing.mkdir(mode=0o700, exist_ok=True)
+            _restrict_on_windows(missing)
     except OSError as error:
         raise SpellerError(
             f"Cannot make the folder {folder}: {error.strerror}. "
             "Choose another with --output or SPELLER_HOME."
         ) from error
     return folder
+
+
+def _restrict_on_windows(folder: Path) -> None:
+    """`mkdir` heeds its mode there only from Python 3.11.10 and 3.12.4."""
+    if sys.platform == "win32":
+        import ctypes
+
+        security, rights = ctypes.windll.advapi32, ctypes.c_void_p()
+        parse = security.ConvertStringSecurityDescriptorToSecurityDescriptorW
+        if not (
+            parse(OWNER_ONLY, 1, ctypes.byref(rights), None)
+            and security.SetFileSecurityW(str(folder), DACL_SECURITY_INFORMATION, rights)
+        ):
+            logger.warning("Other users may be able to read %s. Use a disk with NTFS.", folder)
+        ctypes.windll.kernel32.LocalFree(rights)
 
 
 @contextmanager

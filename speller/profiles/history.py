@@ -73,21 +73,17 @@ class History:
             said = [message for message in latest.values() if message.text.strip()]
             yield from sorted(said, key=lambda message: message.time)[::-1]
 
-    def remove(self, ids: Collection[str]) -> list[Message]:
-        """Erase these messages. Returns every wording that they ever had."""
+    def remove(self, ids: Collection[str] | None) -> None:
+        """Erase every wording of these messages, or of all."""
         self.begin()
-        removed: list[Message] = []
         for path in self._days():
             lines = _lines(path)
-            gone = [message for _, message in lines if message and message.id in ids]
-            if not gone:
+            if ids is not None and not any(m and m.id in ids for _, m in lines):
                 continue
             # A torn line cannot be read, and may hold the very words that are to go.
-            kept = b"".join(line + b"\n" for line, m in lines if m and m.id not in ids)
+            kept = b"".join(line + b"\n" for line, m in lines if m and ids and m.id not in ids)
             with writing(path):
                 write_atomically(path, kept) if kept else path.unlink()
-            removed += gone
-        return removed
 
     def _days(self) -> list[Path]:
         return sorted(self._folder.glob(DAY_FILES), key=lambda path: path.name, reverse=True)

@@ -14,6 +14,7 @@ from typing import Any
 
 import filelock
 
+from hardware.stream import StreamInfo
 from speller.decoding.prior import Prior
 from speller.errors import USER_ERRORS, SpellerError
 from speller.profiles.earlier_messages import earlier_messages
@@ -102,6 +103,32 @@ class Profile:
     def warned(self, value: bool) -> None:
         self.create()
         self._write("profile.json", name=self.name, warned=value)
+
+    @property
+    def introduced(self) -> bool:
+        """Whether they have been through a first session, or have spelled without its guide."""
+        spelled = any(self.folder.glob("model-*.npz"))
+        return bool(read_fields(self.folder / "guide.json").get("done", spelled))
+
+    @introduced.setter
+    def introduced(self, value: bool) -> None:
+        self.create()
+        self._write("guide.json", done=value)
+
+    def amplifier_changes(self, info: StreamInfo) -> list[str]:
+        """A message if it is not the amplifier of their last session, or not set up as then."""
+        last, now = read_fields(self.folder / "amplifier.json"), _identity(info)
+        changes = [name for name in now if last and last.get(name) != now[name]]
+        if not changes:
+            return []
+        return [
+            f"The amplifier {info.name!r} is not as last time, with {last.get('name')!r}. "
+            f"These differ: {', '.join(changes)}. Make sure that it is the one on their head."
+        ]
+
+    def save_amplifier(self, info: StreamInfo) -> None:
+        self.create()
+        self._write("amplifier.json", **_identity(info))
 
     @property
     def settings(self) -> Settings:
@@ -234,3 +261,7 @@ class Profile:
             copy = self.settings.copy if self.has_version_1_settings else ""
         saved = datetime.fromtimestamp(int(saved_s), UTC).astimezone()
         return earlier_messages(self.recordings, text, saved, copy)
+
+
+def _identity(info: StreamInfo) -> dict[str, object]:
+    return {"name": info.name, "serial number": info.source_id, "channels": list(info.labels)}

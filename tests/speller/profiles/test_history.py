@@ -6,7 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from hardware.stream import StreamInfo
+from speller.data.events import Event
 from speller.errors import SpellerError
+from speller.formats.recorder import Recorder
 from speller.profiles.history import History, Message
 from speller.profiles.own_words import OwnWords
 from speller.profiles.profile import Profile
@@ -59,7 +62,7 @@ def test_removing_leaves_no_wording_on_the_disk(history, tmp_path):
     secret = Message("sec", time=NOON)
     for message in (secret, Message("stays", time=NOON), replace(secret, text="secret")):
         history.keep(message)
-    assert [message.text for message in history.remove({secret.id})] == ["sec", "secret"]
+    history.remove({secret.id})
     assert texts(history) == ["stays"]
     assert not any(b"sec" in path.read_bytes() for path in tmp_path.glob("messages/*"))
 
@@ -82,3 +85,31 @@ def test_a_released_profile_opens_with_its_text_dated(home):
     assert not (profile.folder / "messages").exists()
     profile.save_text("LATER")
     assert profile.history.recent(5) == [message]
+
+
+def test_earlier_recordings_give_what_was_typed_but_not_what_was_copied():
+    profile, info = Profile("ann"), StreamInfo("amplifier", rate_hz=100.0)
+    profile.recordings.mkdir(parents=True)
+    layout = {"rows": 1, "columns": 2, "keys": ["A", "Clear"], "actions": ["type", "clear"]}
+    sessions = [("", "", ["ONE", "", "TWO"]), ("", "TWO", ["TWO MORE"]), ("CAB", "", ["CAB"])]
+    for day, (copy, resumed, typed) in enumerate(sessions, 1):
+        session = {"started": f"2026-03-0{day}T09:00:00+01:00", "source": "stream"}
+        session |= {"settings": {"copy": copy}, "engine": {"language": {"text": resumed}}}
+        with Recorder(profile.recordings / f"{day}.xdf", info) as recorder:
+            recorder.event(Event(0.0, "session", session))
+            recorder.event(Event(0.0, "layout", layout))
+            for minute, text in enumerate(typed, 1):
+                fields = {"key": int(not text), "text": text}
+                recorder.event(Event(60.0 * minute, "selection", fields))
+    (profile.recordings / "torn.xdf").write_bytes(b"XDF:\1")
+    (profile.folder / "text.json").write_text('{"version": 1, "text": "CAB"}')
+    found = [(f"{message.time:%d %H:%M}", message.text) for message in profile.history.recent(9)]
+    assert found == [("02 09:01", "MORE"), ("01 09:03", "TWO"), ("01 09:01", "ONE")]
+
+
+def test_another_amplifier_of_the_same_name_is_told_apart():
+    profile, info = Profile("ann"), StreamInfo("EEG", source_id="17", labels=("Cz", "Pz"))
+    assert profile.amplifier_changes(info) == []
+    profile.save_amplifier(info)
+    assert profile.amplifier_changes(info) == []
+    assert "serial number" in profile.amplifier_changes(replace(info, source_id="18"))[0]
