@@ -6,10 +6,10 @@ import time
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from hardware.errors import HardwareError
 from speller.cli import options
 from speller.cli.session_end import POLL_S
 from speller.errors import USER_ERRORS, SpellerError
+from speller.hardware.errors import HardwareError
 
 if TYPE_CHECKING:
     from speller.cli.windows import OperatorWindow

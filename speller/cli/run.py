@@ -24,7 +24,12 @@ logger = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--participant", metavar="ID", required=True, help="any name or code")
     parser.add_argument("--stream", metavar="NAME", help="default: their last one, or the only one")
-    parser.add_argument("--amplifier", metavar="A", help="auto, gmobilab or refa8")
+    parser.add_argument("--amplifier", metavar="A", help="the stream's model (default: auto)")
+    parser.add_argument(
+        "--headset", metavar="NAME", help="connect to it directly, as to `unicorn` or `cyton`"
+    )
+    parser.add_argument("--port", metavar="PORT", help="the headset's, if it is not found")
+    parser.add_argument("--channels", metavar="NAMES", help="the electrodes, as in Fz,Cz,Pz")
     parser.add_argument("--copy", metavar="TEXT", help="copy this text (default: free spelling)")
     parser.add_argument(
         "--resume", action="store_true", help="go on with the last text, Sleep and channels"

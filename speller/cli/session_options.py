@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _SETTINGS = (
     *("stream", "amplifier", "network", "language", "corpus", "layout", "paradigm", "copy"),
-    *("decoder", "prior", "threshold", "pace", "private"),
+    *("decoder", "prior", "threshold", "pace", "private", "headset", "port", "channels"),
 )
 
 logger = logging.getLogger(__name__)

@@ -59,6 +59,8 @@ class Form:
         self._fields: dict[str, tuple[str, Any]] = {
             "stream": ("Found", self.streams),
             "amplifier": ("Model", ComboBox({n: a.title for n, a in AMPLIFIERS.items()})),
+            "headset": ("Headset", ComboBox({"": "None: use a stream"})),
+            "port": ("Port", Text("")),
             "channels": ("Channel names", Names("If it sends none: Fz Cz Pz …")),
             "network": ("Amplifiers are on", self.network),
             "language": ("Language", ComboBox(LANGUAGES | {"none": "None: no predictions"})),

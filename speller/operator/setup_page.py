@@ -59,7 +59,7 @@ class SetupPage(QtWidgets.QWidget):
         )
         timing = rows("pace", "soa_ms", "flash_ms", "pause_ms", "max_sequences")
         decoding = rows("threshold", "forced", "decoder", "prior", "corpus", "transformer")
-        equipment = rows("network", "screen_delay_ms", "photodiode")
+        equipment = rows("headset", "port", "network", "screen_delay_ms", "photodiode")
         self.more = QtWidgets.QWidget()
         cards = column(card("Pace", timing), card("Equipment", equipment, row(diode, None)), gap=10)
         self.more.setLayout(row((cards, 1), (card("Decoding", decoding, None), 1), gap=10))

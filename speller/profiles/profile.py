@@ -14,9 +14,9 @@ from typing import Any
 
 import filelock
 
-from hardware.stream import StreamInfo
 from speller.decoding.prior import Prior
 from speller.errors import USER_ERRORS, SpellerError
+from speller.hardware.stream import StreamInfo
 from speller.profiles.earlier_messages import earlier_messages
 from speller.profiles.files import (
     DamagedError,
@@ -158,9 +158,14 @@ class Profile:
         """Their own words, as the last session that typed any left them, however it ended."""
         return str(read_fields(self.folder / "text.json").get("text", ""))
 
-    def save_text(self, text: str) -> None:
+    @property
+    def cases(self) -> str:
+        """A mark for each character of `text`, by which chosen capitals outlast the session."""
+        return str(read_fields(self.folder / "text.json").get("cases", ""))
+
+    def save_text(self, text: str, cases: str = "") -> None:
         self.history.begin()
-        self._write("text.json", text=text)
+        self._write("text.json", text=text, cases=cases)
 
     def save_copied(self, goal: str, text: str) -> None:
         make_private_folder(self.folder)

@@ -12,6 +12,8 @@ from typing import Any
 import tomli_w
 
 from speller.errors import USER_ERRORS, SpellerError
+from speller.hardware.errors import HardwareError
+from speller.hardware.headsets import headset_name
 from speller.stimuli.messages import PARADIGMS
 from speller.stimuli.textfile import read_toml
 from speller.storage import write_atomically
@@ -23,6 +25,8 @@ SPREAD = "spread"  # the language's layout whose completions seldom flash togeth
 @dataclass(frozen=True)
 class Settings:
     stream: str = ""  # "" takes the only EEG-like stream
+    headset: str = ""  # one that BrainFlow connects to, in place of a stream
+    port: str = ""  # where that is, if it cannot be found
     amplifier: str = "auto"
     channels: tuple[str, ...] = ()  # names for the EEG channels, if the stream has none
     network: str = "machine"
@@ -138,6 +142,10 @@ def update_settings(base: Settings, changes: Mapping[str, Any]) -> Settings:
             values[name] = _checked(name, value)
     if "soa_ms" in values or "pause_ms" in values:
         values.setdefault("pace", "fixed")
+    if values.get("stream"):
+        values.setdefault("headset", "")
+    if values.get("headset", base.headset) != base.headset:  # those were the last one's
+        values = {"port": "", "channels": ()} | values
     if base.decoder == _DEFAULTS["decoder"] != values.get("decoder", base.decoder):
         base = as_version_1(base)
     settings = replace(base, **values)
@@ -271,6 +279,8 @@ def _number(name: str, value: object, *, whole: bool) -> float:
 
 
 def _text(name: str, value: str) -> str:
+    if name == "headset" and value:
+        return _headset(value)
     if name == "switch" and value:
         return _switch(value)
     valid = choices(name)
@@ -283,6 +293,13 @@ def _text(name: str, value: str) -> str:
         f"{name} = {value!r} is not one of {', '.join(valid)}. "
         f"Did you mean {_nearest(value.lower(), valid)!r}?"
     )
+
+
+def _headset(value: str) -> str:
+    try:
+        return headset_name(value)
+    except HardwareError as error:
+        raise SpellerError(str(error)) from None
 
 
 def _switch(value: str) -> str:

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from hardware.stream import StreamInfo
 from speller.data.events import Event
 from speller.errors import SpellerError
 from speller.formats.recorder import Recorder
+from speller.hardware.stream import StreamInfo
 from speller.profiles.history import History, Message
 from speller.profiles.own_words import OwnWords
 from speller.profiles.profile import Profile
