@@ -117,7 +117,7 @@ def help_called(person: Person) -> list[tuple[str, float, bool]]:
     for action, rest in ((a, r) for a in ("help", "type") for r in (0, 4)):
         plan = [(n, True) for n in range(BEFORE_TURNING)] + [(n, False) for n in range(rest)]
         session = hard_cases.rearranged(recording, [*plan, (BEFORE_TURNING, True)], rng)
-        session = retext(session, ["I feel odd"[:BEFORE_TURNING] + "q"], rng)
+        session = retext(session, ["I am so q"], rng)
         actions = tuple(action if key == place else "type" for key in range(len(keys)))
         board = replace(session.events[0], fields=Layout(6, 6, keys, actions).to_fields())
         session = replace(session, events=(board, *session.events[1:]))
