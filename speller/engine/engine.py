@@ -47,7 +47,7 @@ class Engine:
     """Push each event before the EEG that follows it. Selections do not depend on chunk sizes.
 
     Besides the four events that every recording has, it acts on `trial_abort`, `threshold`
-    (`value`), `channel` (`index`, `enabled`), `undo` and `accept`, and passes over all others.
+    (`value`), `channel` (`index`, `enabled`), `undo`, `accept` and `practice` (`on`).
     """
 
     def __init__(self, signal: Signal, setup: EngineSetup) -> None:
@@ -322,6 +322,11 @@ class Engine:
         self._carry_over.forget()
         self.composer.undo()
 
+    def _on_practice(self, event: Event) -> None:
+        self._abort()
+        self._carry_over.forget()
+        self.composer.practise(bool(event.fields.get("on")))
+
 
 _ACTIONS = {
     "layout": Engine._on_layout,
@@ -333,4 +338,5 @@ _ACTIONS = {
     "threshold": Engine._on_threshold,
     "channel": Engine._on_channel,
     "undo": Engine._on_undo,
+    "practice": Engine._on_practice,
 }
