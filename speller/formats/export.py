@@ -16,9 +16,10 @@ from speller.data.steps import GAP_S
 from speller.errors import SpellerError
 from speller.formats.importers.annotations import EVENT_EXTRA, GAP_EXTRA
 from speller.formats.importers.imported import Imported
+from speller.formats.lazy_raw import LazyRaw, as_brainvision
 from speller.hardware.amplifiers import EegChannels
 from speller.hardware.profiles import AMPLIFIERS, profile_of
-from speller.hardware.samples import blocks
+from speller.hardware.samples import LazySamples, converted, where_step
 
 # What is not listed stays behind, so that a new private field cannot leak.
 SHARED = {
@@ -51,25 +52,31 @@ TASK = "speller"
 log = logging.getLogger(__name__)
 
 
-def to_raw(imported: Imported, eeg: EegChannels) -> mne.io.RawArray:
+def to_raw(imported: Imported, eeg: EegChannels) -> mne.io.BaseRaw:
     """Every channel, with EEG in volts. Gaps are closed and marked, because MNE has none."""
     if eeg.microvolts is None:
         log.warning("The recording does not state its unit. Its values are taken as microvolts.")
-    data = np.empty(imported.samples.shape[::-1])
-    for start, block in blocks(imported.samples):
-        data[:, start : start + len(block)] = block.T
-        data[list(eeg.indices), start : start + len(block)] = eeg.convert(block).T
-    data[list(eeg.indices)] *= (eeg.microvolts or 1.0) * 1e-6
+
+    def in_volts(block: np.ndarray) -> np.ndarray:
+        values, columns = block.astype(float), list(eeg.indices)
+        values[:, columns] = eeg.convert(block)
+        values[:, columns] *= (eeg.microvolts or 1.0) * 1e-6
+        return values
+
+    samples = converted(imported.samples, in_volts)
     names = _names(imported.info.labels, eeg)
     kinds = ["eeg" if index in eeg.indices else "misc" for index in range(len(names))]
     info = mne.create_info(names, imported.info.rate_hz, kinds)
-    raw = mne.io.RawArray(data, info, verbose="error")
+    if isinstance(samples, LazySamples):
+        raw = LazyRaw(samples, info)
+    else:
+        raw = mne.io.RawArray(samples.T, info, verbose="error")
     rows = list(_annotations(imported))
     onsets_s, descriptions, extras = ([row[i] for row in rows] for i in range(3))
     return raw.set_annotations(mne.Annotations(onsets_s, 0.0, descriptions, extras=extras))
 
 
-def write_fif(raw: mne.io.RawArray, path: Path) -> Path:
+def write_fif(raw: mne.io.BaseRaw, path: Path) -> Path:
     if not path.name.endswith((".fif", ".fif.gz")):
         raise SpellerError(f"MNE opens only names that end in .fif. Use --output {path}_raw.fif")
     if path.exists():
@@ -96,7 +103,7 @@ def device(imported: Imported, amplifier: str = "auto") -> tuple[str, str]:
     return info.manufacturer or "n/a", info.model or "n/a"
 
 
-def write_bids(raw: mne.io.RawArray, root: Path, subject: str, amplifier: tuple[str, str]) -> Path:
+def write_bids(raw: mne.io.BaseRaw, root: Path, subject: str, amplifier: tuple[str, str]) -> Path:
     """Add the recording to a BIDS folder, as the subject's next run."""
     from mne_bids import BIDSPath, update_sidecar_json, write_raw_bids
 
@@ -109,14 +116,14 @@ def write_bids(raw: mne.io.RawArray, root: Path, subject: str, amplifier: tuple[
     path.update(suffix="eeg", extension=".vhdr")
     while path.fpath.exists():
         path.update(run=int(path.run) + 1)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), tempfile.TemporaryDirectory(dir=root) as scratch:
         warnings.filterwarnings("ignore", "Encountered unsupported non-voltage units")
         write_raw_bids(
-            raw,
+            raw if raw.preload else as_brainvision(raw, Path(scratch)),
             path,
             event_id=EVENT_NUMBERS,
-            format="BrainVision",
-            allow_preload=True,
+            format="BrainVision" if raw.preload else "auto",
+            allow_preload=raw.preload,
             verbose="error",
         )
     # mne-bids names the maker of the file format.
@@ -138,16 +145,17 @@ def _names(labels: Sequence[str], eeg: EegChannels) -> list[str]:
 
 def _annotations(imported: Imported) -> Iterator[tuple[float, str, dict[str, Any]]]:
     times_s, rate_hz = imported.times_s, imported.info.rate_hz
-    steps_s = np.diff(times_s)
-    for index in np.flatnonzero(steps_s > GAP_S):
-        gap = {GAP_EXTRA: float(steps_s[index] - 1 / rate_hz)}
+    for index in where_step(times_s, lambda steps_s: steps_s > GAP_S):
+        gap = {GAP_EXTRA: float(times_s[index + 1] - times_s[index] - 1 / rate_hz)}
         onset_s = (index + 0.75) / rate_hz  # BIDS rounds it, to the first sample after the gap
         yield onset_s, "BAD boundary", gap
         yield onset_s, "EDGE boundary", {}  # MNE's filters stop here
     events = [event for event in imported.events if event.kind in SHARED]
     moments_s = np.array([event.time_s for event in events])
     # Through the stamps, since the true rate is never quite the nominal one.
-    onsets_s = np.interp(moments_s, times_s, np.arange(len(times_s))) / rate_hz
+    after = np.searchsorted(times_s, moments_s)
+    around = np.unique(np.clip([0, *(after - 1), *after], 0, len(times_s) - 1))
+    onsets_s = np.interp(moments_s, times_s[around], around) / rate_hz
     nearest_s = times_s[np.rint(onsets_s * rate_hz).astype(int)]
     target, idle = None, False
     for event, onset_s, distance_s in zip(

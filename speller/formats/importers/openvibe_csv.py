@@ -16,8 +16,9 @@ import numpy as np
 from speller.arrays import FloatArray
 from speller.errors import SpellerError
 from speller.formats.importers.sources import Marker
+from speller.formats.importers.spool import SampleSpool
 from speller.hardware.limits import MAX_CHANNELS, check_signal
-from speller.hardware.samples import regular_times_s, where_step
+from speller.hardware.samples import Samples, regular_times_s, where_step
 from speller.hardware.stream import StreamInfo
 
 MAX_BYTES = 2**30
@@ -33,7 +34,7 @@ def is_openvibe_csv(start: bytes) -> bool:
     return _HEADER.search(start.decode(_encoding(start), "replace").replace("\r", "\n")) is not None
 
 
-def read_csv(path: Path) -> tuple[StreamInfo, FloatArray, np.ndarray, list[Marker]]:
+def read_csv(path: Path) -> tuple[StreamInfo, FloatArray, Samples, list[Marker]]:
     if path.stat().st_size > MAX_BYTES:
         raise SpellerError(
             f"It is larger than the limit of {MAX_BYTES // 2**30} GiB for CSV. Save it as .ov."
@@ -51,7 +52,7 @@ def read_csv(path: Path) -> tuple[StreamInfo, FloatArray, np.ndarray, list[Marke
     stated = re.search("[0-9.]+", names[0])
     rate_hz = _number(stated[0], 1) if stated else 0.0
     check_signal("The recording", len(channels), rate_hz if stated else 256)
-    stamps, values, markers = array("d"), array("f"), []
+    stamps, values, markers = array("d"), SampleSpool(len(channels)), []
     for line, cells in rows:
         if not channels[-1] < len(cells) or any(cells[len(header) :]):
             if len(cells) < len(header) and next(rows, None) is None:
@@ -62,9 +63,9 @@ def read_csv(path: Path) -> tuple[StreamInfo, FloatArray, np.ndarray, list[Marke
         cells += [""] * (len(header) - len(cells))
         stamps.append(_number(cells[0], line))
         try:
-            values.fromlist([float(cells[index]) for index in channels])
+            values.append([float(cells[index]) for index in channels])
         except ValueError:
-            values.fromlist([_number(cells[index] or "nan", line, True) for index in channels])
+            values.append([_number(cells[index] or "nan", line, True) for index in channels])
         if not rate_hz and "sampling rate" in names:
             rate_hz = _number(cells[names.index("sampling rate")], line)
         if events and cells[events[0]]:
@@ -74,8 +75,7 @@ def read_csv(path: Path) -> tuple[StreamInfo, FloatArray, np.ndarray, list[Marke
     rate_hz = rate_hz or round((len(stamps) - 1) / (stamps[-1] - stamps[0]), 2)
     check_signal("The recording", len(channels), rate_hz)
     info = StreamInfo(path.name, rate_hz=rate_hz, labels=tuple(header[i] for i in channels))
-    samples = np.frombuffer(values, np.float32).reshape(-1, len(channels))
-    return info, _times_s(np.frombuffer(stamps), rate_hz), samples, markers
+    return info, _times_s(np.frombuffer(stamps), rate_hz), values.samples(), markers
 
 
 def _encoding(start: bytes) -> str:

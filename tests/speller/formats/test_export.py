@@ -3,15 +3,16 @@ import json
 import mne
 import numpy as np
 import pytest
-from mne_bids import BIDSPath, read_raw_bids
+from mne_bids import BIDSPath, get_bids_path_from_fname, read_raw_bids
 
 from speller.cli.main import main
 from speller.data.events import Event
-from speller.formats.export import EVENT_NUMBERS, SHARED
-from speller.formats.importers import find_recordings, load_recording
+from speller.formats.export import EVENT_NUMBERS, SHARED, to_raw, write_bids, write_fif
+from speller.formats.importers import find_recordings, load_recording, read_recording
 from speller.formats.importers.bids import read_events
 from speller.formats.recorder import Recorder
 from speller.hardware.amplifiers import select_eeg
+from speller.hardware.samples import LazySamples
 from speller.hardware.stream import Chunk, StreamInfo
 from tests.speller.hardware.files import waves
 
@@ -135,3 +136,26 @@ def test_bids_numbers_events_alike_in_every_run_and_names_the_amplifier(session,
 
 def test_every_shared_kind_of_event_has_a_number():
     assert SHARED.keys() < EVENT_NUMBERS.keys()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("output", ["a_raw.fif", "study"])
+def test_a_long_recording_is_exported_by_blocks(session, tmp_path, monkeypatch, output):
+    monkeypatch.setattr("speller.hardware.samples.IN_MEMORY_BYTES", 0)
+    monkeypatch.setattr("speller.formats.lazy_raw.BLOCK_VALUES", 3 * 250)
+    lengths, read = [], LazySamples.__getitem__
+    monkeypatch.setattr(
+        LazySamples, "__getitem__", lambda *a: lengths.append(len(rows := read(*a))) or rows
+    )
+    raw = to_raw(*read_recording(session))
+    lengths.clear()
+    if output == "study":
+        path = write_bids(raw, tmp_path / "out", "01", ("n/a", "n/a"))
+    else:
+        path = write_fif(raw, tmp_path / "out" / output)
+    assert 0 < max(lengths) <= 250
+    bids = output == "study"
+    again = read_raw_bids(get_bids_path_from_fname(path)) if bids else mne.io.read_raw_fif(path)
+    check(again, tmp_path / "out")
+    np.testing.assert_allclose(again.get_data("misc")[0], SAMPLES[:, 2], rtol=1e-5)
+    check_import(path)
