@@ -3,6 +3,7 @@
 import difflib
 import importlib.util
 import re
+import sys
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,8 +14,8 @@ PortKind = Literal["", "serial_port", "mac_address", "serial_number", "ip_addres
 
 PLAYBACK = "playback:"  # as a port, before a file that BrainFlow recorded from that headset
 NO_BRAINFLOW = (
-    "Connecting to a headset directly needs BrainFlow, which is not installed. In the speller's "
-    'folder, run its Python with: -m pip install -e ".[headsets]"'
+    "Connecting to a headset directly needs BrainFlow (the extra `headsets`), which is not "
+    f'installed. Run: "{sys.executable}" -m pip install brainflow pyserial'
 )
 _CYTON_DONGLE = (0x0403, 0x6015)  # USB vendor and product: FTDI FT231X
 _BLED112_DONGLE = (0x2458, 0x0001)
@@ -67,7 +68,6 @@ def _family(
 
 _NOT_MACOS = ("linux", "win32")
 _MUSES = {"MUSE_2": "Muse 2", "MUSE_S": "Muse S", "MUSE_2016": "Muse 2016"}
-# Left out: boards with no EEG, and those that do not deliver a head's worth of it.
 HEADSETS = {
     **_family(
         "g.tec", {"UNICORN_BOARD": "Unicorn"}, "serial_number", fixed_sites=True, systems=_NOT_MACOS

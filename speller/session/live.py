@@ -1,4 +1,4 @@
-"""A session in real time, with EEG from an LSL stream."""
+"""A session in real time, with EEG from an LSL stream or straight from a headset."""
 
 import logging
 import time
@@ -14,6 +14,7 @@ from speller.formats.recorder import Recorder
 from speller.hardware import lsl
 from speller.hardware.acquisition import Acquisition
 from speller.hardware.amplifiers import select_eeg
+from speller.hardware.headset_feed import HeadsetFeed
 from speller.hardware.switch import MarkerSwitch
 from speller.processes.control import Opened
 from speller.processes.interrupts import stop_requests
@@ -59,8 +60,13 @@ def run_live(
     setup = engine_setup(settings, profile, text=text, asleep=saved.asleep)
     lsl.configure(settings.network)
     with ExitStack() as stack:
-        amplifier = stack.enter_context(Acquisition(settings.stream or None))
-        channels = select_eeg(amplifier.info, settings.amplifier, settings.channels)
+        headset = None
+        if profile and settings.headset:  # a simulated participant brings a stream
+            logger.info("Connecting to the headset.")
+            headset = HeadsetFeed(settings.headset, settings.port)
+        amplifier = stack.enter_context(Acquisition(headset or settings.stream or None))
+        kind = "auto" if headset else settings.amplifier
+        channels = select_eeg(amplifier.info, kind, settings.channels)
         signal = Signal(channels.names, amplifier.info.rate_hz)
         if settings.switch.startswith("lsl:") and switch is None:
             switch = stack.enter_context(closing(MarkerSwitch(settings.switch[len("lsl:") :])))

@@ -95,7 +95,7 @@ def test_a_port_that_is_busy_absent_or_a_file_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("module", "message"),
     [
-        ("raise ModuleNotFoundError('brainflow')", r"not installed.*\[headsets\]"),
+        ("raise ModuleNotFoundError('brainflow')", "not installed.*pip install brainflow"),
         ("raise OSError('wrong ELF class')", "does not load on"),
         ("import os; os._exit(3)", "driver of the BrainFlow test signal stopped"),
         ("import time; time.sleep(600)", "gave no answer in 4 s"),
