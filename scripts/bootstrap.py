@@ -16,6 +16,8 @@ VENV = ROOT / ".venv"
 WINDOWS = sys.platform == "win32"
 VERSIONS = ("3.11",) if WINDOWS else ("3.12", "3.11")  # those that PsychoPy supports
 STAMP = VENV / "installed.txt"
+# Some newest releases have no wheel for macOS, and would be compiled. esprima is plain Python.
+WHEELS_ONLY = ("--only-binary", ":all:", "--no-binary", "esprima")
 
 
 def tool(name: str) -> str:
@@ -83,7 +85,8 @@ def _install_project(tests: bool) -> None:
         return
     print("Installing the speller. The first time, this takes a minute or two.", file=sys.stderr)
     python = tool("python")
-    project = ("--editable", ".[test]" if tests else ".")
+    wheels = WHEELS_ONLY if sys.platform == "darwin" else ()
+    project = (*wheels, "--editable", ".[test]" if tests else ".")
     pip = (python, "-m", "pip", "install")
     uv = (python, "-m", "uv", "pip", "install", "--python", python)
     if not Path(tool("pip")).exists():

@@ -20,7 +20,8 @@ QT = (
     "libxcb-shape0",
 )
 SOUND = ("espeak-ng", "libportaudio2")
-RUNTIME = PSYCHOPY + QT + SOUND
+CLIPBOARD = ("xclip",)
+RUNTIME = PSYCHOPY + QT + SOUND + CLIPBOARD
 TESTS = (
     *("xvfb", "xauth", "xdotool", "openbox", "x11-xserver-utils"),
     *("pulseaudio", "pulseaudio-utils", "libasound2-plugins"),

@@ -12,9 +12,12 @@ from speller.data.finding import Finding
 
 DISTRIBUTION = "p300-speller"
 # Where the module is not named after the package. None: another probe loads it.
-MODULES = {"pillow": "PIL.Image", "pot": "ot", "scikit-learn": "sklearn"} | dict.fromkeys(
-    ("psychopy", "pyglet", "pylsl", "pyqt6", "pyqtgraph", "sounddevice")
-)
+MODULES = {
+    **{"pillow": "PIL.Image", "pot": "ot", "python-xlib": "Xlib", "scikit-learn": "sklearn"},
+    **dict.fromkeys(("psychopy", "pyglet", "pylsl", "pyqt6", "pyqtgraph", "sounddevice")),
+    "pynput": None,  # it loads only on a desktop
+}
+WHEELS_ONLY = ("--only-binary", ":all:", "--no-binary", "esprima")  # as scripts/bootstrap.py
 # The Debian package of each library that the windows need.
 SYSTEM_LIBRARIES = {
     "libGL.so.1": "libgl1",
@@ -55,6 +58,7 @@ def libraries() -> list[Finding]:
         return [Finding("libraries", "ok", detail)]
     join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
     command = [sys.executable, "-m", "pip", "install", "--force-reinstall"]
+    command += WHEELS_ONLY if sys.platform == "darwin" else ()
     command += [f"{r.name}{r.specifier}" for r in needed if r.name in problems]
     return [Finding("libraries", "failed", " ".join(problems.values()), f"Run: {join(command)}")]
 

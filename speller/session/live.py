@@ -3,6 +3,7 @@
 import logging
 import time
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +56,7 @@ def run_live(
     layout = choose_layout(settings)
     # Before `recover`, so that a damaged text is refused and not set aside.
     text = profile.text_to_resume(settings.copy) if profile and resume else ""
-    set_aside = profile.recover() if profile else []
+    remarks = profile.recover() if profile else []
     saved = saved_state(profile, layout, resume=resume)
     setup = engine_setup(settings, profile, text=text, asleep=saved.asleep)
     lsl.configure(settings.network)
@@ -67,6 +68,12 @@ def run_live(
         amplifier = stack.enter_context(Acquisition(headset or settings.stream or None))
         kind = "auto" if headset else settings.amplifier
         channels = select_eeg(amplifier.info, kind, settings.channels)
+        if profile:
+            if not headset:  # next time, no other stream is taken in its place
+                settings = replace(settings, stream=settings.stream or amplifier.info.name)
+            for change in profile.amplifier_changes(amplifier.info):
+                logger.warning("%s", change)
+                remarks.append(change)
         signal = Signal(channels.names, amplifier.info.rate_hz)
         if settings.switch.startswith("lsl:") and switch is None:
             switch = stack.enter_context(closing(MarkerSwitch(settings.switch[len("lsl:") :])))
@@ -96,14 +103,15 @@ def run_live(
             rng,
             max_trials=max_trials,
             saved=saved,
-            remark=" ".join(set_aside),
+            remark=" ".join(remarks),
         )
         amplifier.start(recorder.eeg)
         stack.callback(amplifier.close)  # before the recorder, which gets its last samples
         logger.info("Recording %s to %s", amplifier.info, recorder.path)
         if operator:
             microvolts = channels.microvolts is not None
-            operator.send(Opened(name, source, settings, signal, microvolts, recorder.path))
+            opened = Opened(name, source, settings, signal, microvolts, recorder.path)
+            operator.send(replace(opened, amplifier=amplifier.info.name))
         if start:
             if profile and not (profile.warned or settings.auditory):
                 logger.warning(FLASHING_LIGHT)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from speller.doctor.libraries import SYSTEM_LIBRARIES
+from speller.doctor.libraries import SYSTEM_LIBRARIES, WHEELS_ONLY
 
 ROOT = Path(__file__).parents[2]
 on_debian = pytest.mark.skipif(not shutil.which("dpkg-query"), reason="this is not Debian")
@@ -54,6 +54,15 @@ def test_a_failed_install_is_tried_again_and_falls_back_on_pip(bootstrap, monkey
     assert installs(bootstrap, monkeypatch, tests=False, broken=("uv",))[-1] == ("pip", ".")
 
 
+def test_on_macos_nothing_is_compiled(bootstrap, monkeypatch):
+    commands = []
+    monkeypatch.setattr(sys, "platform", "darwin")
+    monkeypatch.setattr(bootstrap, "_succeeds", lambda *words: commands.append(words) or True)
+    bootstrap._install_project(False)
+    assert " ".join(WHEELS_ONLY) in " ".join(commands[-1])
+    assert " ".join(WHEELS_ONLY) in (ROOT / "docs" / "install.md").read_text("utf-8")
+
+
 def test_an_unsupported_python_gets_a_message(bootstrap, monkeypatch):
     assert bootstrap._find_python() == [sys.executable]
     monkeypatch.setattr(bootstrap, "VERSIONS", ("4.0",))
@@ -73,5 +82,5 @@ def test_without_root_the_command_names_what_is_missing(debian, monkeypatch, tmp
 
 def test_the_scripts_the_doctor_and_the_manual_agree_on_packages(debian):
     assert set(SYSTEM_LIBRARIES.values()) <= set(debian.RUNTIME)
-    words = (ROOT / "docs" / "install.md").read_text().replace("`", " ").split()
+    words = (ROOT / "docs" / "install.md").read_text("utf-8").replace("`", " ").split()
     assert set(debian.RUNTIME + debian.TESTS) <= set(words)

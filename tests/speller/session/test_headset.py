@@ -1,5 +1,7 @@
 """The whole loop on real EEG, which BrainFlow plays as a Cyton that is unplugged in mid-trial."""
 
+from collections import deque
+
 import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
@@ -26,19 +28,15 @@ LEAD_S = 4.0  # of EEG before the first flash, for the session to get going
 
 
 class TimedFeed(HeadsetFeed):
-    """Notes when the file that is playing began, which only the counter tells."""
+    """Notes when the file began, going by its latest samples: BrainFlow plays a little slowly."""
 
-    began_s = np.inf
-    last_number = -1
+    beginnings_s = deque(maxlen=25)
 
     def pull(self, timeout_s=0.0):
         times_s, samples = super().pull(timeout_s)
         if len(times_s):
             numbers = samples[:, self.info.labels.index("package_num")].astype(int)
-            began_s = (times_s - numbers / RATE_HZ).min()
-            anew = numbers[0] < self.last_number
-            TimedFeed.began_s = began_s if anew else min(self.began_s, began_s)
-            self.last_number = numbers[-1]
+            self.beginnings_s.append((times_s - numbers / RATE_HZ).min())
         return times_s, samples
 
 
@@ -54,23 +52,24 @@ class RecordedScreen:
         if isinstance(message, StartTrial):
             self.trial = message.trial
             self.reports.append(TrialStarted(self.trial, now_s))
-            due = [Flashed(TimedFeed.began_s + at_s, keys) for at_s, keys in self.flashes]
-            self.coming = [flash for flash in due if flash.time_s > now_s]
+            played_s = now_s - min(TimedFeed.beginnings_s)
+            self.coming = [flash for flash in self.flashes if flash[0] > played_s]
         elif isinstance(message, StopTrial) and self.trial is not None:
             self.reports.append(TrialEnded(self.trial, now_s))
             self.coming, self.trial = [], None
 
     def receive(self):
         now_s, reports, self.reports = lsl.local_clock(), self.reports, []
-        while self.coming and self.coming[0].time_s <= now_s:
-            reports.append(self.coming.pop(0))
+        while self.coming and (at_s := min(TimedFeed.beginnings_s) + self.coming[0][0]) <= now_s:
+            reports.append(Flashed(at_s, self.coming.pop(0)[1]))
         return [*reports, Tick(now_s)]
 
 
 @pytest.mark.slow
+@pytest.mark.timeout(90)
 def test_an_unplugged_headset_types_nothing_and_spells_when_it_is_back(data, tmp_path, monkeypatch):
     recording = load_recording(data / "other-labs" / "guger-s3.xdf")
-    trial = recording.trials()[1]
+    trial = recording.trials()[0]
     start_s = trial.flashes[0].time_s - LEAD_S
     flashes = [(flash.time_s - start_s, tuple(flash.fields["keys"])) for flash in trial.flashes]
     grid_s = start_s + np.arange(0, flashes[-1][0] + 1, 1 / RATE_HZ)
