@@ -1,6 +1,7 @@
 """The whole loop on real EEG, which BrainFlow plays as a Cyton that is unplugged in mid-trial."""
 
 from collections import deque
+from typing import ClassVar
 
 import numpy as np
 import pytest
@@ -30,7 +31,7 @@ LEAD_S = 4.0  # of EEG before the first flash, for the session to get going
 class TimedFeed(HeadsetFeed):
     """Notes when the file began, going by its latest samples: BrainFlow plays a little slowly."""
 
-    beginnings_s = deque(maxlen=25)
+    beginnings_s: ClassVar = deque(maxlen=25)
 
     def pull(self, timeout_s=0.0):
         times_s, samples = super().pull(timeout_s)
