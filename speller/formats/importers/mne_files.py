@@ -1,5 +1,6 @@
 """Whatever MNE reads: GDF, EDF, BDF, FIF, BrainVision, EEGLAB and more."""
 
+import logging
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from speller.arrays import BoolArray, FloatArray
+from speller.data.events import Event
 from speller.errors import USER_ERRORS
 from speller.formats.importers import bids
 from speller.formats.importers.annotations import (
@@ -30,6 +32,8 @@ from speller.hardware.stream import StreamInfo
 
 # Of a format's several files, MNE opens only one.
 HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+
+log = logging.getLogger(__name__)
 
 
 def read_with_mne(path: Path, codes: Codes | None) -> Imported:
@@ -57,7 +61,9 @@ def read_with_mne(path: Path, codes: Codes | None) -> Imported:
     )
     exported = column(table, table_s, EVENT_EXTRA) or column(own, own_s, EVENT_EXTRA)
     if codes is None and exported:
-        return Imported(info, times_s, samples, own_events(exported))
+        events = own_events(exported)
+        _warn_of_missing_words(path, events)
+        return Imported(info, times_s, samples, events)
     if keyed:
         starts, states = state_changes(samples, names)
         return Imported(info, times_s, samples, bigp3bci_events(states, times_s[starts]))
@@ -66,6 +72,23 @@ def read_with_mne(path: Path, codes: Codes | None) -> Imported:
     sources = [*column_sources(table, table_s), *column_sources(own, own_s), *channels]
     events, source = foreign_events(sources, codes)
     return Imported(without_codes(info, source.channel), times_s, samples, events)
+
+
+def _warn_of_missing_words(path: Path, events: Sequence[Event]) -> None:
+    offers: list[int] = []
+    count = 0
+    for event in events:
+        if event.kind == "layout":
+            offers = [k for k, a in enumerate(event.fields.get("actions") or ()) if a == "complete"]
+        count += event.kind == "selection" and event.fields.get("key") in offers
+    if count:
+        log.warning(
+            "%s: %d selections took an offered word, and an export does not hold those words. "
+            "They are missing from its text, and --language would only guess them. The "
+            "session's own XDF file has them.",
+            path,
+            count,
+        )
 
 
 def _is_biosemis(path: Path, names: Sequence[str]) -> bool:
