@@ -34,9 +34,10 @@ OPERATOR = Probe("operator", "failed", f"{FIRST} unset QT_QPA_PLATFORM and QT_PL
 SOUND = Probe("sound", "warning", f"{FIRST} plug the sound device in again, or restart.")
 VOICE = Probe("voice", "warning", f"{FIRST} install the system's voice again.")
 STREAMS = Probe("streams", "failed", f"{FIRST} let Python through the firewall.")
+HEADSETS = Probe("headsets", "warning", f"{FIRST} install BrainFlow again.")
 STORAGE = Probe("storage", "failed", f"{FIRST} set SPELLER_HOME to a folder on a local disk.")
 # The screen is timed alone, so that no other probe takes its frames.
-ROUNDS = ((LIBRARIES, SYSTEM), (SCREEN,), (OPERATOR, SOUND, VOICE, STREAMS, STORAGE))
+ROUNDS = ((LIBRARIES, SYSTEM), (SCREEN,), (OPERATOR, SOUND, VOICE, STREAMS, HEADSETS, STORAGE))
 
 
 def examine(*, screen: int = 0, network: str = "machine") -> Iterator[Finding]:

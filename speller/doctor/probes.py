@@ -9,6 +9,7 @@ import tempfile
 import time
 import uuid
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
 
@@ -20,6 +21,10 @@ LOW_SPACE_BYTES = 2 * 10**9  # an hour at 64 channels and 2048 Hz
 LISTEN_S = 3.0
 MAX_STREAMS_TRIED = 5
 NO_SCREEN = "There is no screen: DISPLAY is not set."
+UPDATE_GRAPHICS = {
+    "win32": "install the graphics card's driver from its maker: Windows' own lacks OpenGL",
+    "darwin": "update macOS",
+}.get(sys.platform, "update the graphics driver (on Debian: libgl1-mesa-dri libglu1-mesa)")
 FIND_SCREEN = "Start from a desktop. `decode`, `report` and `demo --headless` need no screen."
 
 
@@ -36,10 +41,7 @@ def screen(number: int) -> list[Finding]:
         if error.__cause__ is None:
             return [_refused("screen", "failed", error), unchecked]
         detail = f"The participant's window does not open ({error.__cause__})."
-        remedy = (
-            "Check that you are on a desktop, and update the graphics driver "
-            "(on Debian: sudo apt-get install libgl1-mesa-dri libglu1-mesa)."
-        )
+        remedy = f"Check that you are on a desktop, and {UPDATE_GRAPHICS}."
         return [Finding("screen", "failed", detail, remedy), unchecked]
     # A window's first frames are slow, so it gets a second chance.
     rate_hz = measure_refresh_hz(window.flip) or measure_refresh_hz(window.flip)
@@ -117,8 +119,28 @@ def streams(network: str) -> list[Finding]:
         return [Finding("streams", "ok", f"EEG comes from {listing(s.info for s in eeg)}.")]
     detail = f"LSL works, but no EEG stream was found. Others: {listing(s.info for s in sources)}."
     elsewhere = "use --network lab" if network == "machine" else "check both firewalls"
-    remedy = f"Start the amplifier's LSL program. If it is on another computer, {elsewhere}."
+    remedy = (
+        f"Start the amplifier's LSL program. If it is on another computer, {elsewhere}. "
+        "A headset that is connected directly needs no stream."
+    )
     return [Finding("streams", "warning", detail, remedy)]
+
+
+def headsets() -> list[Finding]:
+    """With BrainFlow's test signal. A real headset is left alone, since it may be in use."""
+    from speller.hardware.headset_feed import HeadsetFeed
+    from speller.hardware.headsets import NO_BRAINFLOW, has_brainflow
+
+    if not has_brainflow():
+        return [Finding("headsets", "ok", f"Only LSL streams can be used. {NO_BRAINFLOW}")]
+    try:
+        with closing(HeadsetFeed("synthetic")) as feed:
+            stamps, _ = feed.pull(LISTEN_S)
+    except USER_ERRORS as error:
+        return [_refused("headsets", "warning", error)]
+    if not len(stamps):
+        return [Finding("headsets", "warning", "BrainFlow sends nothing.", "Install it again.")]
+    return [Finding("headsets", "ok", "BrainFlow works, so a headset can be connected directly.")]
 
 
 def storage() -> list[Finding]:
@@ -174,6 +196,7 @@ PROBES: tuple[Callable[..., list[Finding]], ...] = (
     sound,
     voice,
     streams,
+    headsets,
     storage,
 )
 

@@ -1,6 +1,7 @@
 """The one door to liblsl. Nothing reaches it before it is configured."""
 
 import functools
+import platform
 import sys
 import threading
 import time
@@ -20,9 +21,8 @@ CONNECT_S = 5.0
 BUFFER_S = 60
 PULLS_INT64 = sys.platform != "win32" and sys.maxsize > 2**32  # elsewhere pylsl refuses to
 OWN_LIBLSL = (
-    " On Linux, pylsl brings liblsl only for x86_64 with glibc 2.35 or later. On any other, "
-    "install the newest liblsl (conda install -c conda-forge liblsl), and set PYLSL_LIB to its "
-    "liblsl.so."
+    "On Linux, pylsl brings its library only for x86_64 with glibc 2.35 or later: install the "
+    "newest liblsl (conda install -c conda-forge liblsl), and set PYLSL_LIB to its liblsl.so."
 )
 
 _lock = threading.Lock()
@@ -57,9 +57,17 @@ def _load(network: str) -> None:
     except (ImportError, RuntimeError, OSError, AttributeError) as error:
         raise HardwareError(
             f"LSL cannot be loaded and kept private ({error}). "
-            "Install pylsl 1.18.6 or later, and unset PYLSL_LIB."
-            + (OWN_LIBLSL if sys.platform == "linux" else "")
+            + ("Install pylsl 1.18.6 or later, and unset PYLSL_LIB." if _bundled() else OWN_LIBLSL)
         ) from error
+
+
+def _bundled() -> bool:
+    """Whether pylsl's wheel for this computer holds liblsl."""
+    if sys.platform != "linux":
+        return True
+    libc, version = platform.libc_ver()
+    recent = libc == "glibc" and [int(part) for part in version.split(".")[:2]] >= [2, 35]
+    return recent and platform.machine() == "x86_64"
 
 
 @functools.cache

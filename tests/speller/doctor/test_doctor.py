@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from speller.doctor import libraries, probes
-from speller.doctor.examine import SCREEN, SOUND, VOICE, run_probe
+from speller.doctor.examine import HEADSETS, SCREEN, SOUND, STREAMS, VOICE, run_probe
 from speller.hardware import lsl
 from speller.hardware.stream import StreamInfo
 
@@ -24,6 +24,7 @@ def test_a_working_computer_passes(screen):
     status = {check["name"]: check["status"] for check in result["checks"]}
     assert (done.returncode, result["ok"]) == (0, True), result
     assert [status[name] for name in ("libraries", "screen", "operator", "voice")] == ["ok"] * 4
+    assert status["headsets"] == "ok"
     assert status["vsync"] == "warning"  # Xvfb has none
     assert all(check["remedy"] for check in result["checks"] if check["status"] != "ok")
 
@@ -84,3 +85,30 @@ def test_an_amplifier_that_sends_nothing(monkeypatch):
     outlet.close()
     assert finding.status == "warning"
     assert "'mute'" in finding.detail
+
+
+def test_a_brainflow_that_does_not_load(tmp_path, monkeypatch):
+    (tmp_path / "brainflow.py").write_text("raise OSError('wrong ELF class')")
+    monkeypatch.syspath_prepend(tmp_path)
+    (finding,) = run_probe(HEADSETS, {})
+    assert finding.status == "warning" and "wrong ELF class" in finding.detail
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere pylsl always brings liblsl")
+@pytest.mark.parametrize(
+    ("machine", "glibc", "remedy"),
+    [
+        ("aarch64", "2.36", "conda-forge liblsl"),
+        ("x86_64", "2.31", "conda-forge liblsl"),
+        ("x86_64", "2.35", "unset PYLSL_LIB"),
+    ],
+)
+def test_the_advice_on_liblsl_fits_the_computer(machine, glibc, remedy, tmp_path, monkeypatch):
+    (tmp_path / "pylsl.py").write_text(
+        f"import platform; platform.machine = lambda: {machine!r}\n"
+        f"platform.libc_ver = lambda: ('glibc', {glibc!r})\n"
+        "raise RuntimeError('no library')"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    (finding,) = run_probe(STREAMS, {"network": "machine"})
+    assert finding.status == "failed" and remedy in finding.remedy
