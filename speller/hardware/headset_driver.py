@@ -14,6 +14,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +44,7 @@ _REMEDIES = {
 def serve(
     headset: Headset, port: str, send: Callable[[object], None], stop: threading.Event
 ) -> None:
-    brainflow = _load_brainflow()
+    brainflow = load_brainflow()
     board_id = brainflow.BoardIds[headset.board]
     rows = brainflow.BoardShim.get_board_descr(board_id)
     info, order = describe(headset, rows)
@@ -121,10 +122,12 @@ def connection(headset: Headset, port: str) -> dict[str, object]:
     return {headset.port_kind: port} if headset.port_kind else {}
 
 
-def _load_brainflow() -> Any:
+def load_brainflow() -> Any:
     try:
         import brainflow
 
+        # On Python 3.11 it cannot find its library but by pkg_resources, which setuptools dropped.
+        brainflow.board_shim.files = lambda module: resources.files("brainflow")
         brainflow.BoardShim.disable_board_logger()
     except ModuleNotFoundError as error:
         raise HardwareError(NO_BRAINFLOW) from error
@@ -170,7 +173,7 @@ def main(name: str, port: str) -> None:
 
     stop = threading.Event()
     threading.Thread(target=_wait_for_parent, args=(stop,), daemon=True).start()
-    with contextlib.suppress(BrokenPipeError):
+    with contextlib.suppress(OSError):  # the session has gone
         try:
             serve(HEADSETS[name], port, send, stop)
         except HardwareError as error:

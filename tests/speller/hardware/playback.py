@@ -1,14 +1,14 @@
 """Files for BrainFlow's playback board, which stands in for a headset."""
 
 import numpy as np
-import pytest
 
+from speller.hardware.headset_driver import load_brainflow
 from speller.hardware.headsets import HEADSETS
 
 
 def write_playback(path, name, eeg):
     """(samples, channels) as that headset's file, whose counter is the sample's number."""
-    brainflow = pytest.importorskip("brainflow")
+    brainflow = load_brainflow()
     rows = brainflow.BoardShim.get_board_descr(brainflow.BoardIds[HEADSETS[name].board])
     table, numbers = np.zeros((len(eeg), rows["num_rows"])), np.arange(len(eeg))
     table[:, rows["eeg_channels"]] = eeg

@@ -20,7 +20,6 @@ from speller.hardware.serial_ports import claim_port, find_port
 from tests.speller.hardware.outlets import until
 from tests.speller.hardware.playback import write_playback
 
-brainflow = pytest.importorskip("brainflow")
 SITES = ("Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8")
 
 
@@ -40,7 +39,7 @@ def drained(acquisition, count):
 
 @pytest.mark.parametrize("name", HEADSETS)
 def test_the_decoder_gets_a_headsets_eeg_rows_and_no_others(name):
-    headset = HEADSETS[name]
+    headset, brainflow = HEADSETS[name], headset_driver.load_brainflow()
     rows = brainflow.BoardShim.get_board_descr(brainflow.BoardIds[headset.board])
     info, order = headset_driver.describe(headset, rows)
     channels = select_eeg(info)
@@ -108,6 +107,14 @@ def test_a_missing_or_broken_brainflow_gets_a_message(module, message, tmp_path,
     with pytest.raises(HardwareError, match=message):
         HeadsetFeed("synthetic", timeout_s=4 if "sleep" in module else 60)
     assert set(psutil.Process().children()) <= set(before)
+
+
+@pytest.mark.slow
+def test_brainflow_loads_without_pkg_resources(tmp_path, monkeypatch):
+    (tmp_path / "pkg_resources.py").write_text("raise ModuleNotFoundError('pkg_resources')")
+    monkeypatch.syspath_prepend(tmp_path)
+    with closing(HeadsetFeed("synthetic")) as feed:
+        assert len(feed.pull(30)[0])
 
 
 @pytest.mark.slow
