@@ -20,9 +20,11 @@ def serve(connection: Connection) -> None:
     link = CoreLink(connection)  # before the slow imports, so that the core's pipe never fills
 
     from speller.operator.theme import application
+    from speller.operator.translation import preferred_language, use_language
     from speller.operator.window import Window
 
     app = application()
+    use_language(preferred_language())
     window = Window(link)
     window.show()
     app.exec()

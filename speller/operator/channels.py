@@ -5,8 +5,28 @@ from dataclasses import dataclass
 
 from speller.hardware.quality import Quality
 from speller.operator import theme
+from speller.operator.translation import tr, tr_noop
 
 SHORT_NAME_LENGTH = 10
+FAULTS = {  # by `Quality.fault`: its name, and the remedy
+    "flat": (tr_noop("flat"), tr_noop("No signal. Check that the electrode's lead is plugged in.")),
+    "saturated": (
+        tr_noop("saturated"),
+        tr_noop("No contact. Press the electrode on, and add gel."),
+    ),
+    "mains hum": (
+        tr_noop("mains hum"),
+        tr_noop("Poor contact. Add gel, and move power cables away."),
+    ),
+    "noisy": (
+        tr_noop("noisy"),
+        tr_noop("Loose electrode or tense muscles. Add gel, and ask them to relax."),
+    ),
+    "bridged": (
+        tr_noop("bridged"),
+        tr_noop("Same signal as another electrode. Wipe off the gel between them."),
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -39,12 +59,14 @@ class Channel:
     @property
     def verdict(self) -> str:
         if not self.enabled:
-            return "switched off"
-        return self.quality.verdict if self.quality else "waiting"
+            return tr("switched off")
+        if self.quality is None:
+            return tr("waiting")
+        return tr(FAULTS[self.quality.fault][0]) if self.bad else tr("good")
 
     @property
     def advice(self) -> str:
-        return self.quality.advice if self.quality and self.enabled else ""
+        return tr(FAULTS[self.quality.fault][1]) if self.quality and self.bad else ""
 
 
 def display_names(names: Sequence[str]) -> list[str]:
@@ -54,5 +76,11 @@ def display_names(names: Sequence[str]) -> list[str]:
 
 def summary(channels: Sequence[Channel]) -> str:
     if all(channel.quality is None for channel in channels):
-        return "Waiting for the signal"
-    return f"{sum(channel.good for channel in channels)} of {len(channels)} channels good"
+        return tr("Waiting for the signal")
+    good = sum(channel.good for channel in channels)
+    return tr("{good} of {count} electrodes good", good=good, count=len(channels))
+
+
+def all_good(channels: Sequence[Channel]) -> bool:
+    """Of those that are switched on."""
+    return any(channel.good for channel in channels) and not any(c.bad for c in channels)

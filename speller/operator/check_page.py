@@ -13,15 +13,16 @@ from speller.operator.eeg_buffer import EegBuffer
 from speller.operator.head_map import HeadMap
 from speller.operator.qt import Qt, QtCore, QtGui, QtWidgets
 from speller.operator.traces import TraceView
-from speller.operator.widgets import Label, card, column, frame, row, scrolling
+from speller.operator.translation import tr, tr_noop
+from speller.operator.widgets import Label, card, column, frame, row, scrolling, stack
 from speller.processes.control import Action, Opened, SetChannel, Traces
 
 RECENT_WINDOWS = 30
 CELL_PX, LIST_COLUMNS, LIST_ROWS = (172, 22), 4, 4
-LEGEND = "Circle: good. Square: needs care. Dashed: off."
-SWITCHES = "Untick a channel to switch it off, now or at any time."
-RECORDED = "A replay switches channels as its session did."
-UNNAMED = "These channels have no known place on the head. Name them at set-up to see the map."
+LEGEND = tr_noop("Circle: good. Square: needs care. Dashed: off.")
+SWITCHES = tr_noop("Untick an electrode to switch it off, now or at any time.")
+RECORDED = tr_noop("A replay switches electrodes as its session did.")
+UNNAMED = tr_noop("Their places on the head are not known. Name the channels at set-up.")
 
 
 class CheckPage(QtWidgets.QWidget):
@@ -52,15 +53,25 @@ class CheckPage(QtWidgets.QWidget):
         self.list.currentItemChanged.connect(lambda: self.traces.reveal(self._current))
         self.map.picked.connect(lambda index: self.list.setCurrentItem(self._rows[index]))
         self._legend = Label(kind="hint", wrap=True)
-        cards = row(
-            (card("Live EEG", (self.traces, 1)), 1),
-            (card("Electrodes", (self.map, 1), self._legend), 1),
+        self._cards = row(
+            (card(tr("Live EEG"), (self.traces, 1)), 1),
+            (card(tr("Electrodes"), (self.map, 1), self._legend), 1),
             gap=10,
         )
-        hint = Label(RECORDED if replay else SWITCHES, "hint")
+        hint = Label(tr(RECORDED if replay else SWITCHES), "hint", wrap=True)
         switches = frame("card", column(self.list, hint, gap=2), 6)
-        body = column(row(self.verdict, (self.artefacts, 1)), self.advice, (cards, 1), switches)
+        self._top = row(self.verdict, (self.artefacts, 1))
+        self.amplifier = Label(kind="hint", wrap=True)
+        named = opened.amplifier if opened.source == "stream" else ""
+        self.amplifier.setText(named and tr("Headset: {name}", name=named[:60]))
+        self.amplifier.setAlignment(self.artefacts.alignment())
+        self._advice_row = row((self.advice, 2), (self.amplifier, int(bool(named))))
+        body = column(self._top, self._advice_row, (self._cards, 1), switches)
         self.setLayout(column(scrolling(body)))
+
+    def set_narrow(self, narrow: bool) -> None:
+        for box in (self._top, self._advice_row, self._cards):
+            stack(box, narrow)
 
     def add(self, traces: Traces) -> None:
         buffer = self._buffer
@@ -96,15 +107,19 @@ class CheckPage(QtWidgets.QWidget):
         ]
         artefacts_s = [end_s for end_s, artefact in verdicts if artefact]
         self.artefacts.setText(
-            f"Blinks or movements in {len(artefacts_s)} of the last {len(verdicts)} s"
+            tr(
+                "Blinks or movements in {count} of the last {seconds} s",
+                count=len(artefacts_s),
+                seconds=len(verdicts),
+            )
             if verdicts
-            else "Learning what calm EEG looks like…"
+            else tr("Learning what calm EEG looks like…")
         )
         self.verdict.setText(summary(self.channels))
         self.advice.setText(self._advice())
         self.traces.draw(self._buffer, self.channels, self._microvolts, artefacts_s)
         self.map.set_channels(self.channels, self._current)
-        self._legend.setText(f"{LEGEND} {UNNAMED}" if self.map.headless else LEGEND)
+        self._legend.setText(tr(LEGEND) + f" {tr(UNNAMED)}" * self.map.headless)
         self._fill_list()
 
     @property
@@ -116,9 +131,9 @@ class CheckPage(QtWidgets.QWidget):
         chosen = self.channels[self._current : self._current + 1]
         for channel in (*chosen, *self.channels):
             if channel.bad:
-                return f"Channel {channel.short_name}: {channel.advice}"
+                return f"{channel.short_name}: {channel.advice}"
         good = any(channel.good for channel in self.channels)
-        return "Nothing needs care." if good else "A verdict takes two seconds of signal."
+        return tr("Nothing needs care.") if good else tr("A verdict takes two seconds of signal.")
 
     def _fill_list(self) -> None:
         self.list.blockSignals(True)
@@ -140,7 +155,7 @@ class CheckPage(QtWidgets.QWidget):
 
 def _channel_list(count: int) -> QtWidgets.QListWidget:
     cells = QtWidgets.QListWidget()
-    cells.setAccessibleName("Channels in use")
+    cells.setAccessibleName(tr("Electrodes"))
     cells.setFrameShape(cells.Shape.NoFrame)
     cells.setFlow(cells.Flow.LeftToRight)
     cells.setWrapping(True)

@@ -1,7 +1,5 @@
 """`doctor`, `timing` and `report` for an operator who has no terminal."""
 
-import os
-import sys
 from collections.abc import Callable
 from pathlib import Path
 
@@ -9,24 +7,17 @@ from speller.data.finding import INDENT
 from speller.operator.dialogs import Question, choose_file
 from speller.operator.pause_key import PauseKey
 from speller.operator.qt import Qt, QtCore, QtGui, QtWidgets
+from speller.operator.subprocesses import start_python
+from speller.operator.translation import tr, tr_noop
 from speller.operator.widgets import Button, Label, column, row
 from speller.profiles.settings import Settings
 
-TIMING = (
+TIMING = tr_noop(
     "This needs a photodiode on a spare input of the amplifier, taped over the bottom left corner "
     "of the participant's screen. That screen will flash for about 20 s: nobody who is harmed by "
     "flashing light should look at it.\n\n"
     "Type the diode's channel, or leave this empty to have it found."
 )
-
-
-def start_python(process: QtCore.QProcess, module: str, *arguments: str) -> None:
-    """Run one of our modules from the same place as this one, whatever the current folder holds."""
-    environment: QtCore.QProcessEnvironment = QtCore.QProcessEnvironment.systemEnvironment()
-    environment.insert("PYTHONPATH", os.pathsep.join(sys.path))
-    environment.insert("PYTHONUTF8", "1")
-    process.setProcessEnvironment(environment)
-    process.start(sys.executable, ["-P", "-u", "-m", module, *arguments])
 
 
 class CommandDialog(QtWidgets.QDialog):
@@ -55,8 +46,8 @@ class CommandDialog(QtWidgets.QDialog):
         self._lines = QtGui.QTextBlockFormat()
         self._lines.setLeftMargin(QtGui.QFontMetricsF(font).horizontalAdvance(" " * indent))
         self._lines.setTextIndent(-self._lines.leftMargin())
-        self.state = Label("Working…", "heading")
-        self.leave = Button("Stop", self.reject, "Esc")
+        self.state = Label(tr("Working…"), "heading")
+        self.leave = Button(tr("Stop"), self.reject, "Esc")
         layout = column(Label(title, "value"), (self.output, 1), row(self.state, None, self.leave))
         layout.setContentsMargins(20, 16, 20, 16)
         self.setLayout(layout)
@@ -80,8 +71,10 @@ class CommandDialog(QtWidgets.QDialog):
 
     def _finish(self, code: int, status: QtCore.QProcess.ExitStatus) -> None:
         well = code == 0 and status == QtCore.QProcess.ExitStatus.NormalExit
-        self.state.setText("✓ Finished" if well else "✕ Something is wrong: see above")
-        self.leave.set_caption("Close")
+        self.state.setText(
+            f"✓ {tr('Finished')}" if well else f"✕ {tr('Something is wrong: see above')}"
+        )
+        self.leave.set_caption(tr("Close"))
         if well:
             self._succeeded()
 
@@ -93,7 +86,7 @@ class CommandDialog(QtWidgets.QDialog):
 
 def check_computer(parent: QtWidgets.QWidget, settings: Settings) -> None:
     CommandDialog(
-        parent, "Checking this computer", ["doctor", *_equipment(settings)], indent=INDENT
+        parent, tr("Checking this computer"), ["doctor", *_equipment(settings)], indent=INDENT
     )
 
 
@@ -102,10 +95,17 @@ def measure_screen(parent: QtWidgets.QWidget, settings: Settings) -> None:
         named = {"stream": settings.stream, "channel": channel.strip()}
         options = [f"--{name}={value}" for name, value in named.items() if value]
         arguments = ["timing", *_equipment(settings), *options]
-        dialog = CommandDialog(parent, "Measuring the screen", arguments)
+        dialog = CommandDialog(parent, tr("Measuring the screen"), arguments)
         PauseKey(dialog, dialog.reject)
 
-    Question(parent, "Measure the screen's delay", TIMING, "Start flashing", measure, typed=True)
+    Question(
+        parent,
+        tr("Measure the screen's delay"),
+        tr(TIMING),
+        tr("Start flashing"),
+        measure,
+        typed=True,
+    )
 
 
 def write_report(
@@ -113,10 +113,10 @@ def write_report(
 ) -> None:
     def write(page: Path) -> None:
         arguments = ["report", str(recording.absolute()), f"--output={page}"]
-        CommandDialog(parent, "Writing the report", arguments, lambda: written(page))
+        CommandDialog(parent, tr("Writing the report"), arguments, lambda: written(page))
 
-    name, kinds = recording.with_suffix(".html").name, "Web pages (*.html)"
-    choose_file(parent, "Save the report", kinds, write, save_as=name, folder=recording.parent)
+    name, kinds = recording.with_suffix(".html").name, "HTML (*.html)"
+    choose_file(parent, tr("Save the report"), kinds, write, save_as=name, folder=recording.parent)
 
 
 def _equipment(settings: Settings) -> list[str]:

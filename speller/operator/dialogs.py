@@ -6,12 +6,31 @@ from pathlib import Path
 from speller.errors import USER_ERRORS
 from speller.operator.pause_key import PauseKey
 from speller.operator.qt import Qt, QtCore, QtGui, QtWidgets
-from speller.operator.widgets import Button, Label, column, row
+from speller.operator.translation import tr, tr_error
+from speller.operator.widgets import Button, Item, Label, column, row
 
 MAX_ANSWER_LENGTH = 2000
 
 
-class Question(QtWidgets.QDialog):
+class Dialog(QtWidgets.QDialog):
+    def __init__(self, parent: QtWidgets.QWidget, title: str) -> None:
+        super().__init__(parent.window())
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+
+    def fill(self, *items: Item, size: tuple[int, int | None]) -> None:
+        """Lay it out, and open it. Beside the keyboard it is narrow, so as to hide no key."""
+        layout = column(*items, gap=12)
+        layout.setContentsMargins(20, 16, 20, 16)
+        self.setLayout(layout)
+        width = min(size[0], (self.parentWidget() or self).width())
+        width = max(width, layout.totalMinimumSize().width())
+        self.resize(width, size[1] or layout.totalHeightForWidth(width))
+        self.open()
+        self.activateWindow()
+
+
+class Question(Dialog):
     """Calls `agreed` with what was typed. If that raises a user's error, it stays open with it."""
 
     def __init__(
@@ -22,40 +41,41 @@ class Question(QtWidgets.QDialog):
         yes: str,
         agreed: Callable[[str], object],
         *,
-        no: str = "Cancel",
+        no: str = "",
         typed: bool = False,
         kind: str = "primary",
     ) -> None:
-        super().__init__(parent.window())
-        self.setWindowTitle("Speller asks")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(parent, tr("Speller asks"))
         self._agreed = agreed
         self.answer = QtWidgets.QLineEdit()
         self.answer.setMaxLength(MAX_ANSWER_LENGTH)
         self.answer.setAccessibleName(title)
         self.error = Label(kind="error", wrap=True)
-        self.yes = Button(yes, self._agree, "" if typed else "Ctrl+Return", kind)
+        self.yes = Button(yes, self._agree, "" if typed else "Ctrl+Return", kind, stacked=True)
         self.yes.setDefault(typed)
-        self.no = Button(no, self.reject, "Esc")
+        self.no = Button(no or tr("Cancel"), self.reject, "Esc", stacked=True)
         words = Label(title, "value", wrap=True), Label(text, wrap=True)
-        layout = column(*words, self.answer, self.error, row(None, self.no, self.yes), gap=12)
-        layout.setContentsMargins(20, 16, 20, 16)
-        self.setLayout(layout)
-        self.answer.setVisible(typed)
         self.error.hide()
-        self.resize(560, layout.totalHeightForWidth(560))
+        asked = [self.answer] * typed
+        self.fill(*words, *asked, self.error, row(None, self.no, self.yes), size=(560, None))
         (self.answer if typed else self.no).setFocus()
-        self.open()
-        self.activateWindow()
 
     def _agree(self) -> None:
         try:
             self._agreed(self.answer.text())
         except USER_ERRORS as error:
-            self.error.say(str(error))
+            self.error.say(tr_error(error))
             self.adjustSize()
         else:
             self.accept()
+
+
+def show_details(parent: QtWidgets.QWidget, text: str) -> None:
+    """The program's own words, to pass on to whoever helps."""
+    dialog = Dialog(parent, tr("Details"))
+    words = Label(text, wrap=True)
+    words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    dialog.fill(words, row(None, Button(tr("Close"), dialog.reject, "Esc")), size=(560, None))
 
 
 def choose_file(
@@ -68,9 +88,11 @@ def choose_file(
     folder: Path | None = None,
 ) -> None:
     """Ask for a file to open or, given a name to suggest, one to save."""
-    dialog = QtWidgets.QFileDialog(parent.window(), title, str(folder or ""), kinds)
+    dialog = QtWidgets.QFileDialog(
+        parent.window(), title, str(folder or ""), f"{kinds};;{tr('All files')} (*)"
+    )
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    flashing = bool((parent.window() or parent).findChildren(PauseKey))
+    flashing = any(w.findChildren(PauseKey) for w in QtWidgets.QApplication.topLevelWidgets())
     dialog.setOption(dialog.Option.DontUseNativeDialog, flashing)  # those would swallow Ctrl+P
     if save_as:
         dialog.setAcceptMode(dialog.AcceptMode.AcceptSave)

@@ -2,21 +2,15 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from speller.operator.dialogs import choose_file, choose_folder
 from speller.operator.qt import Qt, QtCore, QtGui, QtWidgets
+from speller.operator.screens import numbered_screens
+from speller.operator.translation import tr
 from speller.profiles.settings import RANGES
 
 FOLDER = "folder"  # in place of the kinds of file
-BROWSE = "Choose a file…"
-SCREENS = ("First screen", "Second screen", "Third screen")
-
-
-class SettingEditor(Protocol):
-    def value(self) -> Any: ...
-
-    def set_value(self, value: Any) -> None: ...
 
 
 class ComboBox(QtWidgets.QComboBox):
@@ -31,7 +25,9 @@ class ComboBox(QtWidgets.QComboBox):
         for value, words in options.items():
             self.addItem(words, value)
         if files:
-            self.addItem("Photographs from a folder…" if files == FOLDER else BROWSE)
+            self.addItem(
+                tr("Photographs from a folder…") if files == FOLDER else tr("Choose a file…")
+            )
             self.activated.connect(self._browse)
 
     def value(self) -> Any:
@@ -56,9 +52,9 @@ class ComboBox(QtWidgets.QComboBox):
             return
         self.setCurrentIndex(self._last)
         if self._files == FOLDER:
-            choose_folder(self, "Choose a folder of photographs", self._take)
+            choose_folder(self, tr("Choose a folder of photographs"), self._take)
         else:
-            choose_file(self, "Choose a file", self._files, self._take)
+            choose_file(self, tr("Choose a file"), self._files, self._take)
 
     def _take(self, path: Path) -> None:
         self.set_value(str(path))
@@ -76,12 +72,12 @@ class Screens(ComboBox):
                 changed.connect(self._refill)
 
     def set_value(self, value: Any) -> None:
-        sizes = [s.size() * s.devicePixelRatio() for s in QtWidgets.QApplication.screens()]
+        sizes = [s.size() * s.devicePixelRatio() for s in numbered_screens()]
         states = {index: f"{s.width()} × {s.height()}" for index, s in enumerate(sizes)}
-        states.setdefault(value, "missing")
+        states.setdefault(value, tr("missing"))
         self.clear()
         for index, state in states.items():
-            name = SCREENS[index] if index < len(SCREENS) else f"Screen {index + 1}"
+            name = tr("Screen {number}", number=index + 1)
             self.addItem(f"{name} ({state})", index)
         self.setCurrentIndex(self.findData(value))
 

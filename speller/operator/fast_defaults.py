@@ -5,10 +5,11 @@ from contextlib import suppress
 
 from speller.errors import USER_ERRORS
 from speller.operator.qt import QtWidgets
+from speller.operator.translation import tr, tr_noop
 from speller.operator.widgets import Button, Label, row
 from speller.profiles.profile import Profile
 
-OFFER = (
+OFFER = tr_noop(
     "There are faster settings than {name}'s: likely keys flash more often, the offered words "
     "stand apart, and the pace follows the person. Text and learning are kept."
 )
@@ -20,8 +21,8 @@ class FastDefaultsOffer(QtWidgets.QFrame):
         self.setProperty("kind", "warning")
         self._profile: Profile | None = None
         self.words = Label(wrap=True)
-        self.yes = Button("Use them", accepted, kind="primary")
-        self.no = Button("Keep the old", lambda: None)
+        self.yes = Button(tr("Use them"), accepted, kind="primary")
+        self.no = Button(tr("Keep the old"), lambda: None)
         for button in (self.yes, self.no):
             button.clicked.connect(self.answered)
         layout = row((self.words, 1), self.no, self.yes)
@@ -34,7 +35,7 @@ class FastDefaultsOffer(QtWidgets.QFrame):
         with suppress(*USER_ERRORS):  # whoever needs a damaged file says what is wrong with it
             if name and Profile(name).fast_defaults_due and Profile(name).settings.pace == "fixed":
                 self._profile = Profile(name)
-        self.words.setText(OFFER.format(name=name))
+        self.words.setText(tr(OFFER, name=name))
         self.setVisible(self._profile is not None)
 
     def answered(self) -> None:

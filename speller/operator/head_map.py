@@ -10,6 +10,7 @@ from speller.operator import theme
 from speller.operator.background import in_background
 from speller.operator.channels import Channel
 from speller.operator.qt import Qt, QtCore, QtGui, QtWidgets, signal
+from speller.operator.translation import tr
 from speller.operator.widgets import tooltip
 
 CENTRE_M = np.array([0, -0.016, 0.0])
@@ -39,7 +40,7 @@ class HeadMap(QtWidgets.QWidget):
         super().__init__()
         self.setMinimumSize(280, 240)
         self.setMouseTracking(True)
-        self.setAccessibleName("Head map")
+        self.setAccessibleName(tr("Electrodes"))
         self._channels: Sequence[Channel] = ()
         self._places: dict[int, tuple[float, float]] = {}
         self._state: object = None
@@ -138,8 +139,8 @@ def _draw_head(painter: QtGui.QPainter, centre: QtCore.QPointF, radius: float) -
     painter.setFont(theme.font(12))
     painter.setPen(theme.pen(theme.MUTED))
     corners = QtCore.QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 20)
-    painter.drawText(corners, Qt.AlignmentFlag.AlignLeft, "left")
-    painter.drawText(corners, Qt.AlignmentFlag.AlignRight, "right")
+    painter.drawText(corners, Qt.AlignmentFlag.AlignLeft, tr("left"))
+    painter.drawText(corners, Qt.AlignmentFlag.AlignRight, tr("right"))
 
 
 def _draw_electrode(

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from speller.operator import theme
 from speller.operator.qt import Qt, QtCore, QtGui, QtWidgets
+from speller.operator.translation import tr
 from speller.processes.control import Status
 
 SHOWN_FROM = 0.05  # a smaller probability gets no number
@@ -13,7 +14,9 @@ MIN_PX = 9
 
 
 def key_name(label: str | None) -> str:
-    return "nothing" if label is None else "space" if label == "_" else label.replace("_", " ")
+    return (
+        tr("nothing") if label is None else tr("space") if label == "_" else label.replace("_", " ")
+    )
 
 
 def percent(probability: float) -> str:
@@ -33,8 +36,8 @@ class KeyboardView(QtWidgets.QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setMinimumSize(390, 140)
-        self.setAccessibleName("Keyboard")
+        self.setMinimumSize(390, 126)
+        self.setAccessibleName(tr("Keyboard"))
         self._rows = self._columns = 1
         self._keys: list[_Key] = []
 

@@ -7,6 +7,7 @@ import numpy as np
 from speller.decoding.interface import Insight
 from speller.operator import theme
 from speller.operator.qt import QtWidgets, pg
+from speller.operator.translation import tr
 from speller.operator.widgets import Label, column, plot
 
 
@@ -25,7 +26,7 @@ class ResponsePlot(QtWidgets.QWidget):
         self._largest = pg.PlotCurveItem(pen=pg.mkPen(theme.BLUE, width=3), antialias=True)
         self._plot.addItem(self._others)
         self._plot.addItem(self._largest)
-        self.caption = Label("Nothing learned yet.", "hint", wrap=True)
+        self.caption = Label(tr("Nothing learned yet."), "hint", wrap=True)
         self.setLayout(column((self._plot, 1), self.caption, gap=2))
 
     def set_insight(self, insight: Insight) -> None:
@@ -42,5 +43,10 @@ class ResponsePlot(QtWidgets.QWidget):
         self._plot.setXRange(min(0, lags_s[0]), max(0.8, lags_s[-1]), padding=0.08)
         size = f" ({response[channel, lag]:+.1f} µV)" if self._microvolts else ""
         self.caption.setText(
-            f"Thick line: {self._names[int(channel)]}, largest at {lags_s[lag]:.2f} s{size}"
+            tr(
+                "Thick line: {name}, largest at {seconds} s",
+                name=self._names[int(channel)],
+                seconds=f"{lags_s[lag]:.2f}",
+            )
+            + size
         )

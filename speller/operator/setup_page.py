@@ -1,29 +1,40 @@
 """Set up: who spells, from which signal, and how."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from speller.errors import USER_ERRORS, SpellerError
+from speller.errors import USER_ERRORS
+from speller.operator.comfort_card import ComfortCard
 from speller.operator.commands import check_computer, measure_screen, write_report
-from speller.operator.dialogs import choose_file, open_outside
+from speller.operator.desktop_icon import make_desktop_icon
+from speller.operator.dialogs import choose_file, open_outside, show_details
 from speller.operator.fast_defaults import FastDefaultsOffer
-from speller.operator.form import TOML_FILES, Form, first_settings, without_habits
+from speller.operator.fields import TOML_FILES
+from speller.operator.flash_warning import warn_onlookers
+from speller.operator.form import Form, first_settings, without_habits
+from speller.operator.guide import introduced, step_title
+from speller.operator.headset_box import HeadsetBox
+from speller.operator.own_words_dialog import OwnWordsDialog
 from speller.operator.participant_box import ParticipantBox
 from speller.operator.qt import QtCore, QtGui, QtWidgets
+from speller.operator.translation import TranslatedError, language, tr, tr_error, tr_noop
 from speller.operator.widgets import Button, Label, card, column, frame, row, scrolling
 from speller.processes.control import Action, Open
 from speller.profiles.profile import Profile
 from speller.profiles.settings import Settings, load_settings, save_settings, with_fast_defaults
 
-SOURCES = {"stream": "&Amplifier", "simulated": "&Simulation", "recording": "&Recording"}
-RECORDINGS = "Recordings (*.xdf *.dat *.gdf *.edf);;All files (*)"
-CHECK_NEXT = "Next you check the signal. Nothing flashes yet."
-REPLAY_NEXT = "It plays at once, and its keyboard flashes."
-PRACTICE = (
-    "Practise with no cap and no amplifier. A simulated person watches the flashes and copies a "
-    "text. Nothing is learned about any participant."
+SOURCES = {
+    "stream": tr_noop("He&adset"),
+    "simulated": tr_noop("&Simulation"),
+    "recording": tr_noop("&Recording"),
+}
+RECORDINGS = "*.xdf *.dat *.gdf *.edf *.bdf *.fif *.set *.vhdr *.ov *.csv"
+PRACTICE = tr_noop(
+    "Try it with no headset. A simulated person watches the flashes and copies a text. Nothing is "
+    "learned about anybody."
 )
 
 
@@ -32,44 +43,66 @@ class SetupPage(QtWidgets.QWidget):
         super().__init__()
         self._send = send
         self._file: Path | None = None
-        self.form, self.participant = Form(), ParticipantBox()
+        self.starts_itself = False  # whether the last `Open` was asked for with `spell`
+        self.form = Form()
+        self.participant = ParticipantBox(lambda: self._try(self._edit_words))
+        self.comfort = ComfortCard(self.form)
         self.offer = FastDefaultsOffer(lambda: self._try(self._take_fast_defaults))
         self._recalled = Settings()
         self.error, self.remark = Label(kind="error", wrap=True), Label(wrap=True)
         self.fold = Button("", self._toggle_more, "Ctrl+M")
-        load = Button("Load settings…", self._ask_load, "Ctrl+L")
-        save = Button("Save settings…", self._ask_save, "Ctrl+S")
-        doctor = Button(
-            "Check this computer", lambda: self._use(check_computer), "Ctrl+D", stacked=True
+        load = Button(tr("Load settings…"), self._ask_load)
+        save = Button(tr("Save settings…"), self._ask_save)
+        doctor = Button(tr("Check this computer"), lambda: self._use(check_computer), "Ctrl+D")
+        icon = Button(tr("Desktop icon"), lambda: self._try(self._make_icon))
+        diode = Button(
+            tr("Measure the screen's delay…"), lambda: self._use(measure_screen), "Ctrl+T"
         )
-        diode = Button("Measure the screen's delay…", lambda: self._use(measure_screen), "Ctrl+T")
         self.proceed = Button("", self._open, "Ctrl+Return", "primary", stacked=True)
-        self.proceed.setMinimumWidth(190)
+        self.spell = Button(
+            tr("Start spelling"), partial(self._open, spell=True), "Ctrl+R", "primary", stacked=True
+        )
+        self.proceed.setMinimumWidth(120)
+        self._technical = ""
+        self.why = Button(tr("Details"), lambda: show_details(self, self._technical))
         rows = self.form.rows
-        self._people = card("Who is spelling?", self.participant)
-        self._spelling = card(
-            "How do they spell?",
-            rows(
-                *("language", "layout", "paradigm", "faces", "sound", "sound_device", "copy"),
-                *("switch", "switch_action", "screen", "fullscreen"),
-                *("text_size", "colours", "contrast", "voice", "speech_rate"),
-                *("private", "other_programs"),
-            ),
-            None,
+        spelling = rows(
+            "layout",
+            "paradigm",
+            "faces",
+            "sound",
+            "sound_device",
+            "copy",
+            "switch",
+            "switch_action",
         )
         timing = rows("pace", "soa_ms", "flash_ms", "pause_ms", "max_sequences")
         decoding = rows("threshold", "forced", "decoder", "prior", "corpus", "transformer")
-        equipment = rows("headset", "port", "network", "screen_delay_ms", "photodiode")
+        equipment = rows("amplifier", "network", "screen_delay_ms", "photodiode")
         self.more = QtWidgets.QWidget()
-        cards = column(card("Pace", timing), card("Equipment", equipment, row(diode, None)), gap=10)
-        self.more.setLayout(row((cards, 1), (card("Decoding", decoding, None), 1), gap=10))
-        left = column(self._people, (self._signal_card(), 1), gap=10)
-        main = row((left, 1), (self._spelling, 1), gap=10)
-        self._body = scrolling(
-            column(main, row(self.fold, None, load, save), self.more, None, gap=10)
+        first = column(
+            card(tr("Way of spelling"), spelling), card(tr("Pace"), timing), None, gap=10
         )
-        footer = frame("footer", column(self.error, row((self.remark, 1), doctor, self.proceed)), 8)
+        second = column(
+            card(tr("Equipment"), equipment, row(diode, None)),
+            card(tr("Decoder"), decoding),
+            None,
+            gap=10,
+        )
+        files = row(None, load, save)
+        self.more.setLayout(column(row((first, 1), (second, 1), gap=10), files, gap=10))
+        left = column(
+            card(tr("Who is spelling?"), self.participant), (self._signal_card(), 1), gap=10
+        )
+        main = row((left, 1), (self.comfort, 1), gap=10)
+        self._body = scrolling(
+            column(main, row(self.fold, None, icon, doctor), self.more, None, gap=10)
+        )
+        ending = row((self.remark, 1), self.proceed, self.spell)
+        footer = frame("footer", column(row((self.error, 1), self.why), ending), 8)
         self.setLayout(column(self.offer, (self._body, 1), footer, gap=0))
+        for keys, button in (("Ctrl+L", load), ("Ctrl+S", save)):  # these work while it is folded
+            QtGui.QShortcut(QtGui.QKeySequence(keys), self._body).activated.connect(button.click)
 
         self.participant.chosen.connect(lambda: self._try(self._recall))
         self.participant.added.connect(lambda: self._try(self._welcome))
@@ -86,10 +119,16 @@ class SetupPage(QtWidgets.QWidget):
     def source(self) -> str:
         return next(name for name, radio in self.sources.items() if radio.isChecked())
 
-    def set_error(self, error: str) -> None:
-        self.error.say(error and f"✕ {error}")
+    def set_error(self, error: Exception | str, *, amplifier: bool = False) -> None:
+        self._technical = str(error)
+        plain = tr(
+            "The headset was not found, or cannot be used. Switch it on, and choose it in the list."
+        )
+        self.error.say(self._technical and f"✕ {plain if amplifier else tr_error(error)}")
+        self.why.setVisible(amplifier)
         self._body.setEnabled(True)
         self.proceed.setEnabled(True)
+        self.spell.setEnabled(True)
         self._show_source()
 
     def restore(self, request: Open) -> None:
@@ -99,21 +138,33 @@ class SetupPage(QtWidgets.QWidget):
         if request.file:
             self._set_file(request.file)
 
+    def take_over(self, old: "SetupPage") -> None:
+        """From the same page in another language."""
+        self.participant.refill(old.participant.name)
+        self._try(self._recall)
+        with suppress(*USER_ERRORS):  # what does not go together is entered again
+            settings = old.form.settings()
+            if not self.participant.name:
+                settings = replace(settings, language=language())
+            self.restore(
+                Open("", old.source, settings, old._file, old.participant.resume.isChecked())
+            )
+
     def closeEvent(self, event: QtGui.QCloseEvent | None) -> None:
         self.form.streams.stop()
 
     def _signal_card(self) -> QtWidgets.QFrame:
-        self.sources = {name: QtWidgets.QRadioButton(words) for name, words in SOURCES.items()}
+        self.sources = {name: QtWidgets.QRadioButton(tr(words)) for name, words in SOURCES.items()}
         self.sources["stream"].setChecked(True)
-        self.file_name = Label("None chosen yet.", wrap=True)
-        self.browse = Button("Choose a recording…", self._ask_recording, "Ctrl+O")
-        self.report = Button("Write its report…", self._ask_report)
+        self.file_name = Label(tr("None chosen yet."), wrap=True)
+        self.browse = Button(tr("Choose a recording…"), self._ask_recording, "Ctrl+O")
+        self.report = Button(tr("Write its report…"), self._ask_report)
         self.report.setEnabled(False)
-        replay = Label("Watch a session again, ours or another program's.", wrap=True)
+        replay = Label(tr("Watch a session again, ours or another program's."), wrap=True)
         self._details = QtWidgets.QStackedWidget()
         for details in (
-            column(self.form.rows("stream", "amplifier", "channels"), None),
-            column(Label(PRACTICE, wrap=True), None),
+            column(HeadsetBox(self.form)),
+            column(Label(tr(PRACTICE), wrap=True), None),
             column(replay, row(self.browse, None), self.file_name, row(self.report, None), None),
         ):
             page = QtWidgets.QWidget()
@@ -123,20 +174,31 @@ class SetupPage(QtWidgets.QWidget):
             radio.toggled.connect(lambda on: self.set_error("") if on else None)
         choice = row(*self.sources.values(), None, gap=16)
         choice.setContentsMargins(0, 0, 0, 6)
-        return card("Where does the signal come from?", choice, (self._details, 1))
+        return card(tr("Which headset?"), choice, (self._details, 1))
 
     def _show_source(self) -> None:
         source = self.source
         self._details.setCurrentIndex(list(SOURCES).index(source))
-        self._spelling.setEnabled(source != "recording")
+        self.comfort.setEnabled(source != "recording")
         self.more.setEnabled(source != "recording")
-        self.proceed.set_caption("Open the recording" if source == "recording" else "Connect")
-        self.remark.setText(REPLAY_NEXT if source == "recording" else CHECK_NEXT)
+        name = self.participant.name
+        known = source == "stream" and bool(name) and introduced(name)
+        self.spell.setVisible(known)
+        self.proceed.set_kind("" if known else "primary")
+        caption, remark = tr("Connect"), tr("Next you check the signal. Nothing flashes yet.")
+        if source == "recording":
+            caption, remark = tr("Open the recording"), ""
+        elif known:
+            caption, remark = tr("Check first"), tr("Spelling starts as soon as the signal is good")
+        elif source == "stream":
+            remark = step_title(1, tr("choose who is spelling, and their headset"))
+        self.proceed.set_caption(caption)
+        self.remark.setText(remark)
 
     def _toggle_more(self) -> None:
         shown = self.more.isHidden()
         self.more.setVisible(shown)
-        self.fold.set_caption("▾ Fewer settings" if shown else "▸ More settings")
+        self.fold.set_caption(f"▾ {tr('Fewer settings')}" if shown else f"▸ {tr('More settings')}")
         if shown:
             QtCore.QTimer.singleShot(50, self._reveal_more)  # once it has been laid out
 
@@ -148,7 +210,7 @@ class SetupPage(QtWidgets.QWidget):
         try:
             work()
         except USER_ERRORS as error:
-            self.set_error(str(error))
+            self.set_error(error)
 
     def _use(self, command: Callable[[QtWidgets.QWidget, Settings], None]) -> None:
         self._try(lambda: command(self, self.form.settings()))
@@ -163,6 +225,7 @@ class SetupPage(QtWidgets.QWidget):
             self.form.set_settings(replace(settings, network=self.form.network.value()))
             self._recalled = settings
             self.offer.offer_to(self.participant.name)
+            self._show_source()
 
     def _take_fast_defaults(self) -> None:
         profile = Profile(self.participant.name)
@@ -177,15 +240,26 @@ class SetupPage(QtWidgets.QWidget):
         self.offer.offer_to("")
         Profile(self.participant.name).save_settings(self._recalled)
 
-    def _open(self) -> None:
-        self._try(self._request)
+    def _make_icon(self) -> None:
+        make_desktop_icon()
+        self.remark.setText(tr("There is now an icon named Speller on the desktop."))
+
+    def _edit_words(self) -> None:
+        OwnWordsDialog(self, self.participant.name, ())
+
+    def _open(self, *, spell: bool = False) -> None:
+        self.starts_itself = spell
+        if self.source == "recording" and self._file:  # it plays at once
+            warn_onlookers(self, partial(self._try, self._request))
+        else:
+            self._try(self._request)
 
     def _request(self) -> None:
         source, name = self.source, self.participant.name
         if source == "stream" and not name:
-            raise SpellerError("Choose who is spelling, or add them with New.")
+            raise TranslatedError(tr("Choose who is spelling, or add them with New."))
         if source == "recording" and self._file is None:
-            raise SpellerError("Choose a recording first.")
+            raise TranslatedError(tr("Choose a recording first."))
         file = self._file if source == "recording" else None
         resume = source == "stream" and self.participant.resume.isChecked()
         self._send(Open(name, source, self.form.settings(), file, resume))
@@ -193,12 +267,19 @@ class SetupPage(QtWidgets.QWidget):
             self.offer.answered()
         self._body.setEnabled(False)
         self.proceed.setEnabled(False)
-        self.remark.setText("Opening… This takes a few seconds.")
+        self.spell.setEnabled(False)
+        self.remark.setText(tr("Opening… This may take half a minute."))
 
     def _ask_recording(self) -> None:
         name = self.participant.name
         folder = Profile(name).recordings if name else None
-        choose_file(self, "Choose a recording", RECORDINGS, self._set_file, folder=folder)
+        choose_file(
+            self,
+            tr("Choose a recording"),
+            f"{tr('Recording')} ({RECORDINGS})",
+            self._set_file,
+            folder=folder,
+        )
 
     def _set_file(self, path: Path) -> None:
         self._file = path
@@ -212,16 +293,16 @@ class SetupPage(QtWidgets.QWidget):
     def _ask_load(self) -> None:
         def load(path: Path) -> None:
             self.form.set_settings(load_settings(path, self.form.settings()))
-            self.remark.setText(f"Loaded {path.name}.")
+            self.remark.setText(tr("Loaded {name}.", name=path.name))
 
-        choose_file(self, "Load settings", TOML_FILES, lambda p: self._try(partial(load, p)))
+        choose_file(self, tr("Load settings"), TOML_FILES, lambda p: self._try(partial(load, p)))
 
     def _ask_save(self) -> None:
         def save(path: Path) -> None:
             save_settings(self.form.settings(), path)
-            self.remark.setText(f"Saved {path.name}. It also serves as a file for --config.")
+            self.remark.setText(tr("Saved as {name}.", name=path.name))
 
         def chosen(path: Path) -> None:
             self._try(partial(save, path))
 
-        choose_file(self, "Save settings", TOML_FILES, chosen, save_as="settings.toml")
+        choose_file(self, tr("Save settings"), TOML_FILES, chosen, save_as="settings.toml")

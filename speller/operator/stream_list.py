@@ -4,11 +4,12 @@ import json
 from collections.abc import Sequence
 
 from speller.hardware.stream import StreamInfo
-from speller.operator.commands import start_python
 from speller.operator.qt import Qt, QtCore, QtWidgets, signal
+from speller.operator.subprocesses import start_python
+from speller.operator.translation import tr, tr_error, tr_noop
 from speller.operator.widgets import Label, column
 
-LOOKING = "None found yet. Switch the amplifier on and start the program that sends it over LSL."
+LOOKING = tr_noop("None found yet. Switch the headset on, and start the program that came with it.")
 NAME = Qt.ItemDataRole.UserRole
 
 
@@ -22,8 +23,8 @@ class StreamList(QtWidgets.QWidget):
         self.streams: Sequence[StreamInfo] = ()
         self._wanted = self._network = ""
         self.list = QtWidgets.QListWidget()
-        self.list.setAccessibleName("Amplifiers found")
-        self.list.setFixedHeight(88)
+        self.list.setAccessibleName(tr("Which headset?"))
+        self.list.setFixedHeight(84)
         self.list.setSpacing(2)
         self.list.setWordWrap(True)
         self.list.setMinimumWidth(150)
@@ -32,7 +33,7 @@ class StreamList(QtWidgets.QWidget):
         )
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.itemSelectionChanged.connect(self._pick)
-        self.remark = Label(LOOKING, "hint", wrap=True)
+        self.remark = Label(tr(LOOKING), "hint", wrap=True)
         self.setLayout(column(self.list, self.remark, gap=2))
         self._process = QtCore.QProcess(self)
         self._process.setProcessChannelMode(self._process.ProcessChannelMode.ForwardedErrorChannel)
@@ -51,7 +52,8 @@ class StreamList(QtWidgets.QWidget):
         self._process.waitForFinished(1000)
 
     def value(self) -> str:
-        return self._wanted
+        """The one that is shown as chosen, so that no other is taken in its place."""
+        return next((item.data(NAME) for item in self.list.selectedItems()), self._wanted)
 
     def set_value(self, value: str) -> None:
         self._wanted = value
@@ -71,7 +73,7 @@ class StreamList(QtWidgets.QWidget):
         self.streams = streams
         self._fill()
         if error:
-            self.remark.setText(f"✕ {error}")
+            self.remark.setText(f"✕ {tr_error(error)}")
         self.found.emit()
 
     def _fill(self) -> None:
@@ -80,7 +82,7 @@ class StreamList(QtWidgets.QWidget):
         rows = [(stream.name, _describe(stream)) for stream in signals]
         chosen = self._wanted or (eeg[0] if len(eeg) == 1 else "")
         if chosen and chosen not in dict(rows):
-            rows.append((chosen, "not found now"))
+            rows.append((chosen, tr("not found now")))
         self.list.blockSignals(True)
         self.list.clear()
         for name, description in rows:
@@ -90,8 +92,8 @@ class StreamList(QtWidgets.QWidget):
                 self.list.setCurrentItem(item)
         self.list.blockSignals(False)
         several = len(eeg) > 1 and not chosen
-        found = "Click the one to use." if several else "This list keeps itself up to date."
-        self.remark.setText(found if signals else LOOKING)
+        found = tr("Click the one to use.") if several else tr("This list keeps itself up to date.")
+        self.remark.setText(found if signals else tr(LOOKING))
 
     def _pick(self) -> None:
         for item in self.list.selectedItems():
@@ -99,6 +101,6 @@ class StreamList(QtWidgets.QWidget):
 
 
 def _describe(stream: StreamInfo) -> str:
-    names = "" if any(stream.labels) else " unnamed"
-    doubt = "" if stream.eeg_like else ", may not be EEG"
-    return f"{stream.channel_count}{names} channels, {stream.rate_hz:g} Hz{doubt}"
+    parts = [tr("{count} channels", count=stream.channel_count), f"{stream.rate_hz:g} Hz"]
+    parts += [] if any(stream.labels) else [tr("unnamed")]
+    return ", ".join(parts if stream.eeg_like else [*parts, tr("may not be EEG")])

@@ -7,7 +7,8 @@ from pathlib import Path
 from speller.operator import theme
 from speller.operator.dialogs import choose_file
 from speller.operator.qt import Qt, QtGui, QtWidgets
-from speller.operator.widgets import Button, Label, column, row
+from speller.operator.translation import tr
+from speller.operator.widgets import Button, Label, column, row, stack
 from speller.storage import write_atomically
 
 SURE_FROM = 0.9
@@ -25,18 +26,26 @@ class TextPanel(QtWidgets.QFrame):
         self.view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.view.setFont(theme.font(26))
         self.view.setMinimumHeight(44)
-        self.view.setPlaceholderText("Nothing typed yet")
-        self.view.setAccessibleName("SelectionSummary text")
-        self.remark = Label(kind="hint", wrap=True)
-        self.copy = Button("Copy text", self._copy, "Ctrl+C")
-        self.save = Button("Save text…", self._ask_where, "Ctrl+S")
-        layout = row(
-            (column((self.view, 1), self.remark, gap=0), 1),
-            column(self.copy, self.save, None, gap=6),
+        self.view.setSizePolicy(
+            QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Ignored
         )
-        layout.setContentsMargins(10, 6, 12, 6)
-        self.setLayout(layout)
+        self.view.setPlaceholderText(tr("Nothing typed yet"))
+        self.view.setAccessibleName(tr("Text"))
+        self.remark = Label(kind="hint", wrap=True)
+        self.copy = Button(tr("Copy"), self._copy, "Ctrl+C")
+        self.save = Button(tr("Save…"), self._ask_where, "Ctrl+S")
+        self._buttons = column(self.copy, self.save, None, gap=6)
+        self._box = row((column((self.view, 1), self.remark, gap=0), 1), self._buttons, gap=4)
+        self._box.setContentsMargins(10, 6, 12, 6)
+        self.setLayout(self._box)
+        self.remark.hide()
         self.set_text("")
+
+    def set_narrow(self, narrow: bool) -> None:
+        stack(self._box, narrow)
+        stack(self._buttons, not narrow)
+        self.view.setFont(theme.font(20 if narrow else 26))
+        self.view.setMinimumHeight(60 if narrow else 44)
 
     def set_text(self, text: str, certainty: Sequence[float] = ()) -> None:
         sure = [p >= SURE_FROM for p in certainty[: len(text)]]
@@ -52,23 +61,27 @@ class TextPanel(QtWidgets.QFrame):
             cursor.insertText("".join(character for character, _ in run), _format(is_sure))
         self.view.setTextCursor(cursor)
         self.view.ensureCursorVisible()
-        self.remark.setText("" if all(sure) else "Underlined letters are unsure and may change.")
+        self.remark.say("" if all(sure) else tr("Underlined letters are unsure and may change."))
 
     def _copy(self) -> None:
         if clipboard := QtWidgets.QApplication.clipboard():
             clipboard.setText(self.text)
-            self.remark.setText("Copied.")
+            self.remark.say(tr("Copied."))
 
     def _ask_where(self) -> None:
-        choose_file(self, "Save the text", "Text (*.txt)", self._write, save_as="text.txt")
+        choose_file(
+            self, tr("Save the text"), f"{tr('Text')} (*.txt)", self._write, save_as="text.txt"
+        )
 
     def _write(self, path: Path) -> None:
         try:
             write_atomically(path, f"{self.text}\n".encode(errors="replace"))
         except OSError as error:
-            self.remark.setText(f"✕ NOT SAVED: {error.strerror}. Choose another folder.")
+            self.remark.say(
+                "✕ " + tr("NOT SAVED: {reason}. Choose another folder.", reason=error.strerror)
+            )
         else:
-            self.remark.setText(f"Saved as {path.name}.")
+            self.remark.say(tr("Saved as {name}.", name=path.name))
 
 
 def _format(sure: bool) -> QtGui.QTextCharFormat:

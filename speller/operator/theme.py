@@ -1,5 +1,6 @@
 """Colours and type. Every colour here repeats something that a word or a shape also says."""
 
+from speller.operator.desktop_icon import picture
 from speller.operator.qt import Qt, QtGui, QtWidgets, pg
 
 INK, MUTED, LINE = "#17222e", "#526172", "#cfd7e0"
@@ -25,6 +26,7 @@ QFrame[kind=header] QLabel {{ color: white; }}
 QFrame[kind=alarm] {{ background: {RED}; }}
 QFrame[kind=alarm] > QLabel {{ color: white; }}
 QFrame[kind=warning] {{ background: {AMBER_TINT}; }}
+QFrame[kind=guide] {{ background: {BLUE_TINT}; border-bottom: 2px solid {BLUE}; }}
 QPushButton {{ background: {PAPER}; border: 1px solid #93a1b1; border-radius: 6px; }}
 QPushButton:hover {{ background: {BLUE_TINT}; }}
 QPushButton:focus {{ border: 2px solid {INK}; }}
@@ -51,6 +53,7 @@ def application() -> QtWidgets.QApplication:
     """The application, looking the same whatever the desktop's theme."""
     app = QtWidgets.QApplication(["speller"])
     app.setStyle("Fusion")
+    app.setWindowIcon(QtGui.QIcon(picture().toqpixmap()))
     palette = QtGui.QPalette(QtGui.QColor(GROUND), QtGui.QColor(GROUND))
     role, group = QtGui.QPalette.ColorRole, QtGui.QPalette.ColorGroup
     colours = {role.Base: PAPER, role.Button: PAPER, role.PlaceholderText: "#6b7989"}

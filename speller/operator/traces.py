@@ -9,6 +9,7 @@ from speller.operator.artefacts import WINDOW_S
 from speller.operator.channels import Channel
 from speller.operator.eeg_buffer import SHOWN_S, EegBuffer
 from speller.operator.qt import Qt, QtGui, QtWidgets, pg
+from speller.operator.translation import tr
 from speller.operator.widgets import Label, column, plot, row
 
 MAX_ROWS = 16
@@ -21,7 +22,7 @@ class TraceView(QtWidgets.QWidget):
         self._plot = plot()
         self._plot.setMinimumSize(280, 200)
         self._plot.setXRange(-SHOWN_S, 0.45, padding=0)
-        seconds = [(-s, f"−{s} s" if s else "now") for s in range(0, int(SHOWN_S), 2)]
+        seconds = [(-s, f"−{s} s" if s else "0 s") for s in range(0, int(SHOWN_S), 2)]
         self._plot.getAxis("bottom").setTicks([seconds])
         self._plot.getAxis("left").setStyle(tickLength=0)
         self._curves = [pg.PlotCurveItem(connect="finite") for _ in range(MAX_ROWS)]
@@ -81,13 +82,15 @@ class TraceView(QtWidgets.QWidget):
         ago_s = ago_s[ago_s > -SHOWN_S]
         self._marks.setOpts(x=ago_s, width=WINDOW_S, y0=-len(shown), height=len(shown) + 1)
         self._flags.setData(ago_s, np.full(len(ago_s), 0.8))
-        scale = f"Rows are {row_uv} µV apart." if microvolts else "The unit is unknown."
-        part = (
-            f"\nChannels {first + 1} to {first + len(shown)} of {len(channels)}: scroll for more."
+        scale = (
+            tr("Rows are {size} µV apart.", size=row_uv)
+            if microvolts
+            else tr("The unit is unknown.")
         )
-        self._caption.setText(
-            f"1 to 30 Hz. {scale} ▼ is an artefact.{part if len(shown) < len(channels) else ''}"
-        )
+        counts = {"first": first + 1, "last": first + len(shown), "count": len(channels)}
+        part = tr("Channels {first} to {last} of {count}: scroll for more.", **counts)
+        whole = f"1–30 Hz. {scale} {tr('▼ is a blink or a movement.')}"
+        self._caption.setText(f"{whole}\n{part}" if len(shown) < len(channels) else whole)
 
 
 def _row_height(channels: Sequence[Channel]) -> float:

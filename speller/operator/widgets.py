@@ -66,6 +66,9 @@ class Button(QtWidgets.QPushButton):
         self.labels[0].setText(caption)
         self.setAccessibleName(caption)
 
+    def set_kind(self, kind: str) -> None:
+        restyle(self, "kind", kind)
+
     def sizeHint(self) -> QtCore.QSize:
         return self._box.sizeHint()
 
@@ -113,6 +116,11 @@ def row(*items: Item, gap: int = 8) -> QtWidgets.QBoxLayout:
 
 def column(*items: Item, gap: int = 8) -> QtWidgets.QBoxLayout:
     return _fill(QtWidgets.QVBoxLayout(), items, gap)
+
+
+def stack(box: QtWidgets.QBoxLayout, narrow: bool) -> None:
+    """Put a row's parts under each other, or side by side again."""
+    box.setDirection(box.Direction.TopToBottom if narrow else box.Direction.LeftToRight)
 
 
 def frame(kind: str, layout: QtWidgets.QLayout, margin: int = 10) -> QtWidgets.QFrame:

@@ -1,26 +1,38 @@
 """The operator's window. It shows what the core says, and keeps nothing that a restart loses."""
 
 import time
+from typing import Any
 
+from speller.operator.alerts import plain_alerts
 from speller.operator.banner import Banner
 from speller.operator.check_page import CheckPage
 from speller.operator.dialogs import Question
 from speller.operator.end_page import EndPage
+from speller.operator.guide import Guide
 from speller.operator.header import Header
 from speller.operator.link import CoreLink
-from speller.operator.placing import ScreenSharing, come_forward, take_place
+from speller.operator.placing import PANEL_PX, WIDTHS_PX, ScreenSharing, come_forward, take_place
 from speller.operator.qt import Qt, QtCore, QtGui, QtWidgets
 from speller.operator.run_page import RunPage
-from speller.operator.session_bar import SessionBar
+from speller.operator.session_bar import ENDING, SessionBar
 from speller.operator.setup_page import SetupPage
+from speller.operator.translation import (
+    remember_language,
+    tr,
+    tr_noop,
+    use_language,
+)
 from speller.operator.widgets import Label, column
 from speller.processes import control
 
-TITLE = "Speller operator"
 TICK_MS = 125
 SILENT_S = 5.0
-STATES = {"check": "○ Not started", "running": "● Running", "paused": "❚❚ Paused"}
-SILENT = (
+STATES = {
+    "check": ("○", tr_noop("Not started")),
+    "running": ("●", tr_noop("Running")),
+    "paused": ("❚❚", tr_noop("Paused")),
+}
+SILENT = tr_noop(
     "The speller has stopped answering. If this lasts, close this window, start again, "
     "and tick “Continue the last text”."
 )
@@ -33,7 +45,8 @@ class SessionPages:
         self.opened = opened
         self.check, self.run = CheckPage(opened, window.send), RunPage(opened, window.send)
         self.sharing = ScreenSharing(window, opened, window.send)
-        self.bar = SessionBar(opened, window.send, hides=self.sharing.takes_turns)
+        self.guide = Guide(opened, window.send)
+        self.bar = SessionBar(opened, window.send, self.sharing, self.guide)
         self.bar.setEnabled(False)  # until the first status
         self.status: control.Status | None = None
         self.heard_s = time.monotonic()
@@ -50,16 +63,17 @@ class Window(QtWidgets.QWidget):
         self.session: SessionPages | None = None
         self.step = ""
         self.pages: dict[str, QtWidgets.QWidget] = {}
-        self.header = Header(self.go)
-        self.banner = Banner(lambda: self.send(control.AcknowledgeHelp()))
+        self.header, self.banner = self._top()
         self._stack = QtWidgets.QStackedWidget()
-        waiting = Label("Starting…", "title")
+        waiting = Label("…", "title")
         waiting.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._stack.addWidget(waiting)
         self._column = column(self.header, self.banner, (self._stack, 1), gap=0)
         self.setLayout(self._column)
-        self.header.set_steps("", ())
-        self.setWindowTitle(TITLE)
+        # The pages adapt to the width, so it is not theirs to limit.
+        self._column.setSizeConstraint(self._column.SizeConstraint.SetNoConstraint)
+        self.setMinimumSize(PANEL_PX, 400)
+        self._say_state("")
         take_place(self)
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self._tick)
@@ -79,13 +93,51 @@ class Window(QtWidgets.QWidget):
         self.pages[step].setFocus()
         self._draw()
 
+    def resizeEvent(self, event: QtGui.QResizeEvent | None) -> None:
+        self._adapt()
+
     def closeEvent(self, event: QtGui.QCloseEvent | None) -> None:
         if event and not self._leaving and self.session and self.session.opened.source == "stream":
             event.ignore()
-            text = "Closing this window ends the session. The text and the recording are kept."
-            Question(self, "End the session and close?", text, "Close", self._leave, no="Go on")
+            text = tr(ENDING)
+            Question(
+                self,
+                tr("End the session and close?"),
+                text,
+                tr("Close"),
+                self._leave,
+                no=tr("Go on"),
+            )
         else:
             self._leave()
+
+    def _top(self) -> tuple[Header, Banner]:
+        return Header(self.go, self._translate), Banner(
+            lambda: self.send(control.AcknowledgeHelp())
+        )
+
+    def _translate(self, code: str) -> None:
+        """On the set-up page, which is built again with what was entered on it."""
+        old = self.pages["Set up"]
+        use_language(code)
+        remember_language()
+        for before, after in zip((self.header, self.banner), top := self._top(), strict=True):
+            self._column.replaceWidget(before, after)
+            before.hide()
+            before.deleteLater()
+        self.header, self.banner = top
+        self._show_only({})
+        self._set_up()
+        if isinstance(old, SetupPage) and isinstance(page := self.pages["Set up"], SetupPage):
+            page.take_over(old)
+
+    def _adapt(self) -> None:
+        narrow = self.session is not None and self.width() < WIDTHS_PX[0] - 20
+        parts: list[Any] = [self.header, self.banner]
+        if session := self.session:
+            parts += [session.check, session.run, session.guide, session.bar]
+        for part in parts:
+            part.set_narrow(narrow)
 
     def _leave(self, _: str = "") -> None:
         if not self._leaving:
@@ -108,20 +160,20 @@ class Window(QtWidgets.QWidget):
             case control.Traces() as traces, SessionPages() as session:
                 session.check.add(traces)
             case control.Status() as status, SessionPages() as session:
-                first = session.status is None or session.status.phase == "check"
+                waited = session.status is None or not _begun(session.status)
                 session.status, session.heard_s = status, time.monotonic()
                 session.check.set_enabled(status.enabled)
-                if first and status.phase in ("running", "paused"):
+                if waited and _begun(status) and session.opened.source != "recording":
                     self.go("Run")
             case control.Opened() as opened, _:
                 self._open(opened)
             case control.NoSession() as no_session, _:
                 self._no_session = no_session
-                self._set_up(no_session.error)
+                self._set_up(no_session.error, amplifier=no_session.amplifier_fault)
             case control.Ended() as ended, _:
                 self._end(ended)
 
-    def _set_up(self, error: str = "") -> None:
+    def _set_up(self, error: str = "", *, amplifier: bool = False) -> None:
         page = self.pages.get("Set up")
         if not isinstance(page, SetupPage):
             page = SetupPage(self.send, self._no_session.participant, self._no_session.network)
@@ -129,21 +181,26 @@ class Window(QtWidgets.QWidget):
                 page.restore(self._asked)
             self._show_only({"Set up": page})
             self.header.set_who("")
-            self.header.tabs["Run"].set_caption("Run")
+            self.header.tabs["Run"].set_caption(tr("Run"))
             self.go("Set up")
-        page.set_error(error)
+        page.set_error(error, amplifier=amplifier)
 
     def _open(self, opened: control.Opened) -> None:
+        asked = self.pages.get("Set up")
         session = SessionPages(opened, self)
+        session.guide.starting = isinstance(asked, SetupPage) and asked.starts_itself
         self._show_only({"Check": session.check, "Run": session.run})
         self.session = session
+        self._column.insertWidget(self._column.indexOf(self._stack), session.guide)
         self._column.addWidget(session.bar)
         if opened.source == "stream":
             self._no_session = control.NoSession("", opened.participant, opened.settings.network)
         replay = opened.source == "recording"
-        who = "Simulated participant" if opened.source == "simulated" else opened.participant
+        self.banner.quiet = replay
+        self._adapt()
+        who = tr("Simulated participant") if opened.source == "simulated" else opened.participant
         self.header.set_who(opened.recording.name if replay and opened.recording else who)
-        self.header.tabs["Run"].set_caption("Replay" if replay else "Run")
+        self.header.tabs["Run"].set_caption(tr("Replay") if replay else tr("Run"))
         self.go("Run" if replay else "Check")
 
     def _end(self, ended: control.Ended) -> None:
@@ -155,18 +212,22 @@ class Window(QtWidgets.QWidget):
             page = EndPage(self._set_up, self.close, replay=replay)
             self._show_only({"Report": page})
             self.go("Report")
-            come_forward(self)
+            if not replay:
+                come_forward(self)
         page.set_ended(ended)
 
     def _show_only(self, pages: dict[str, QtWidgets.QWidget]) -> None:
         for dialog in self.findChildren(QtWidgets.QDialog):
             dialog.reject()  # it asks about what is over
-        for old in [*self.pages.values(), *([self.session.bar] if self.session else [])]:
+        last = self.session
+        for old in [*self.pages.values(), *([last.bar, last.guide] if last else [])]:
             old.close()
             old.deleteLater()
         self.pages, self.session = pages, None
         for page in pages.values():
             self._stack.addWidget(page)
+        if last and last.sharing.is_panel:
+            take_place(self)
 
     def _draw(self) -> None:
         session = self.session
@@ -174,13 +235,19 @@ class Window(QtWidgets.QWidget):
             self.banner.announce()
             self._say_state("")
             return
-        fault, alerts = "NO SIGNAL" if status.phase == "outage" else "", status.alerts
+        fault, alerts = tr("No signal") if status.phase == "outage" else "", plain_alerts(status)
         if time.monotonic() - session.heard_s > SILENT_S and not session.ending:
-            fault, alerts = "NOT ANSWERING", (SILENT,)
-        self.banner.announce(status.help_called, fault, alerts)
+            fault, alerts = tr("Not answering"), [tr(SILENT)]
+        self.banner.announce(status.help_called, fault.upper(), alerts, status.alerts)
         session.sharing.follow(status, alarm=status.help_called or bool(fault))
-        state = f"✕ {fault.capitalize()}" if fault else STATES[status.phase]
-        self._say_state("⚠ Help" if status.help_called else "Ending…" if session.ending else state)
+        session.guide.follow(status, session.check.channels)
+        if status.help_called or session.ending:
+            self._say_state(f"⚠ {tr('Help')}" if status.help_called else tr("Ending…"))
+        elif fault:
+            self._say_state(f"✕ {fault}")
+        else:
+            sign, state = STATES[status.phase]
+            self._say_state(f"{sign} {tr(state)}")
         session.bar.setEnabled(not session.ending)
         session.bar.set_status(status)
         if self.isMinimized():
@@ -193,4 +260,10 @@ class Window(QtWidgets.QWidget):
     def _say_state(self, state: str) -> None:
         """Also in the title, which the task bar shows when the window is covered."""
         self.header.state.setText(state)
-        self.setWindowTitle(" - ".join(filter(None, (state, self.step, TITLE))))
+        self.setWindowTitle(
+            " - ".join(filter(None, (state, tr(self.step), tr("Speller operator"))))
+        )
+
+
+def _begun(status: control.Status) -> bool:
+    return status.phase != "check" or bool(status.stage)

@@ -12,6 +12,7 @@ from speller.formats.importers import load_recording
 from speller.report.analysis import analyse
 from speller.report.channels import read_channels
 from speller.report.charts import MAX_TRACES, draw_charts
+from speller.report.opening import read_opening
 from speller.report.session_log import read_session_log, session_settings
 from speller.report.spelling import read_spelling
 from speller.storage import write_atomically
@@ -65,6 +66,7 @@ def _render(recording: Recording, progress: Callable[[int], object]) -> str:
         session=recording.session or {},
         settings=session_settings(recording),
         spelling=spelling,
+        opening=read_opening(recording, spelling),
         session_log=session_log,
         channels=read_channels(recording),
         analysis=analysis,

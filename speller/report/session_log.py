@@ -22,6 +22,8 @@ _LOGGED = {
     "outage_end": "Signal back",
     "help": "The participant called for help",
     "help_acknowledged": "The call for help was answered",
+    "sleep": "Went to sleep",
+    "wake": "Woke",
     "undo": "Last selection undone",
     "display_lost": "The participant's screen closed and was opened again",
     "keys_hidden": "The keys were hidden, so flashing stopped",
@@ -151,6 +153,10 @@ def _describe(event: Event, names: Sequence[str]) -> str:
             return "Signal lost: no channel was usable"
         case "sound", {"problem": str(problem)} if problem:
             return f"Sound failed: {problem[:200]}"
+        case "sleep", {"cause": "idle"}:
+            return "Went to sleep by itself, as no key was attended"
+        case "wake", {"cause": "carer"}:
+            return "Woken by the operator"
         case "pause", {"cause": "escape"}:
             return "Paused with Escape"
         case "clock_repair", {"fault": "rate", "size_s": float(period_s)} if period_s > 0:

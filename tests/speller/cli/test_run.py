@@ -204,6 +204,7 @@ def test_a_remembered_transformer_does_not_bar_another_language():
     assert not next_settings(last, "", "--language", "fr").transformer
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only X11 can be without a screen")
 def test_the_window_needs_a_screen(monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
     assert "no screen" in refusal()

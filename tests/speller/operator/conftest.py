@@ -6,9 +6,11 @@ import time
 
 import pytest
 
+from speller.operator import window
 from speller.operator.link import CoreLink
 from speller.operator.qt import QtCore, QtGui, QtWidgets
 from speller.operator.theme import application
+from speller.operator.translation import use_language
 from speller.operator.window import Window
 from tests.speller.operator.updates import SMALL
 
@@ -94,11 +96,13 @@ def app():
 def core(app, monkeypatch):
     errors = []
     monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: errors.append(error))
+    monkeypatch.setattr(window, "TICK_MS", 10)
     core = Core(app)
     yield core
     core.pipe.close()
     core.wait(lambda: not core.window.pages and core.link.closed)
     core.link.flush()
+    use_language("en")
     core.window.deleteLater()
     core.wait(lambda: True)
     if errors:

@@ -38,6 +38,13 @@ UNUSUAL = Settings(
     sound_device="USB",
     switch="lsl:pedal",
     switch_action="undo",
+    private=True,
+    other_programs=True,
+    text_size="largest",
+    colours="yellow",
+    contrast="high",
+    voice="Anna",
+    speech_rate=0.75,
 )
 
 pytestmark = pytest.mark.slow
@@ -110,6 +117,7 @@ def test_a_participant_is_added_and_deleted_whatever_their_name(core, home):
 
 def test_spelling_by_ear_brings_its_timing_and_its_questions(core):
     page = no_session(core)
+    core.press("Ctrl+M")
     assert "Listens through" not in core.words()
     pick(page.form.editor("paradigm"), "auditory")
     assert "Listens through" in core.words()
@@ -129,7 +137,7 @@ def test_streams_come_and_go_in_the_list(core):
     try:
         core.wait(lambda: len(page.form.streams.streams) == 3)
         assert streams.count() == 2 and "Click the one to use" in core.words()
-        assert streams.item(0).text() == f"{NASTY}\n8 unnamed channels, 256 Hz"
+        assert streams.item(0).text() == f"{NASTY}\n8 channels, 256 Hz, unnamed"
         streams.setCurrentRow(0)
         pick(page.form.editor("switch"), "lsl:pedal")
     finally:
@@ -171,6 +179,8 @@ def test_a_recording_needs_a_file_but_no_participant(core, tmp_path):
     core.press("Ctrl+O")
     core.choose_file(path)
     core.press("Ctrl+Return")
+    assert "epilepsy" in core.words() and core.sent_nothing()
+    core.press("Ctrl+Return")
     action = core.heard()
     assert (action.source, action.file) == ("recording", path)
 
@@ -179,17 +189,19 @@ def test_a_screen_that_is_unplugged_stays_chosen_and_says_so(core):
     screens = no_session(core).form.editor("screen")
     screens.set_value(1)
     core.app.screenRemoved.emit(core.app.primaryScreen())
-    assert (screens.value(), screens.currentText()) == (1, "Second screen (missing)")
+    assert (screens.value(), screens.currentText()) == (1, "Screen 2 (missing)")
 
 
 def test_what_was_entered_comes_back_when_the_session_fails_to_open(core, tmp_path):
     page = no_session(core)
     page.restore(control.Open("", "recording", UNUSUAL, tmp_path / "a.xdf"))
     core.press("Ctrl+Return")
+    core.dialog.yes.click()
     first = core.heard()
     core.tell(opened(source="recording"), control.NoSession("The screen is missing."))
     assert "The screen is missing." in core.words()
     core.press("Ctrl+Return")
+    core.dialog.yes.click()
     assert core.heard() == first == control.Open("", "recording", UNUSUAL, tmp_path / "a.xdf")
 
 

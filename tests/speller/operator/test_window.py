@@ -8,6 +8,7 @@ from speller.data.signal import Signal
 from speller.decoding.interface import Insight
 from speller.operator import window as window_module
 from speller.operator.qt import Qt, QtCore, QtGui, QtWidgets
+from speller.operator.readings import NOTHING_TYPED
 from speller.operator.widgets import tooltip
 from speller.processes import control
 from speller.profiles.profile import Profile
@@ -131,11 +132,17 @@ def test_the_run_page_says_how_it_is_going(core):
     history = (control.SelectionSummary("_", 0.995, 41, False),)
     now = status(posterior=tuple(posterior), insight=insight, history=history, accuracy=0.5)
     core.tell(opened(), replace(now, characters_per_minute=7.31, dropped_frames=12))
+    core.window.resize(*SMALL)
+    assert "Dropped frames" not in core.words()
+    core.press("Ctrl+D")
+    core.wait(lambda: "Dropped frames" in core.words())
     for words in ("Q (87%)", "7.3", "50%", "Ready", "12", "PO8, largest at 0.30 s (+7.0 µV)"):
         assert words in core.words()
-    assert core.window.session.run.history.topLevelItem(0).text(0) == "✕ space"
+    assert core.window.session.run.details.history.topLevelItem(0).text(0) == "✕ space"
     core.tell(status(measured_rate_hz=200.0))
     assert "Warming up" in core.words() and "200 Hz, not 256" in core.words()
+    core.tell(status(history=history * 4))
+    assert "Warming up" not in core.words()
 
 
 def test_faults_are_named_and_a_channel_can_be_switched_off(core):
@@ -144,7 +151,7 @@ def test_faults_are_named_and_a_channel_can_be_switched_off(core):
     eeg.samples[:, 3] = np.nan
     core.tell(opened(), status("check"), eeg)
     page = core.window.session.check
-    assert "6 of 8 channels good" in core.words() and "Channel Cz: No signal" in core.words()
+    assert "6 of 8 electrodes good" in core.words() and "Cz: No signal" in core.words()
     rows = [page.list.item(index) for index in range(4)]
     assert [row.text() for row in rows] == ["Fz ✓ good", "Cz ✕ flat", "P3 ✓ good", "Pz ✕ saturated"]
     rows[1].setCheckState(Qt.CheckState.Unchecked)
@@ -180,6 +187,7 @@ def test_every_page_fits_a_small_laptop_and_no_electrode_is_hidden(core, count, 
         control.NoSession(),
     ):
         core.tell(update)
+        core.window.resize(*SMALL)
         assert_fits()
     core.press("Ctrl+M")
     area = core.window.pages["Set up"].findChild(QtWidgets.QScrollArea)
@@ -196,6 +204,8 @@ def test_it_takes_turns_with_a_keyboard_that_fills_the_only_screen(core):
         (status(help_called=True), False),
         (status(), True),
         (status("outage"), False),
+        (status(), True),
+        (status("paused"), False),
         (status(), True),
         (control.Ended("", None), False),
     ]:
@@ -316,7 +326,7 @@ def test_attention_and_the_pace_are_shown_and_the_pace_can_be_fixed(core):
     for attention, reason in (("resting", "idle"), ("unsure", "unsure")):
         history = (control.SelectionSummary(None, 0.6, 40, None, reason),)
         core.tell(status(attention=attention, history=history, adaptive_pace=True, pause_ms=1700))
-        for words in (attention.capitalize(), control.NOTHING_TYPED[reason], "1.7 s between keys"):
+        for words in (attention.capitalize(), NOTHING_TYPED[reason], "1.7 s between keys"):
             assert words in core.words()
     core.press("Alt+Left")
     assert core.heard() == control.SetPause(2000)

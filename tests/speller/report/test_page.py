@@ -13,6 +13,7 @@ from speller.errors import SpellerError
 from speller.formats.importers import load_recording
 from speller.profiles.settings import Settings
 from speller.report import write_page, write_report
+from speller.report.opening import read_opening
 from speller.report.session_log import interrupted_s, read_session_log
 from speller.report.spelling import read_spelling
 from speller.simulation.participant import SyntheticParticipant, Traits
@@ -81,7 +82,7 @@ def foreign():
 def test_a_sessions_report_is_whole_and_needs_nothing_else(outcome, tmp_path):
     write_report(outcome.recording, tmp_path / "report.html")
     page = Page(tmp_path / "report.html")
-    assert f"Text {outcome.engine.composer.text} " in page.text
+    assert f"What was copied {outcome.engine.composer.text} ".upper() in page.text.upper()
     assert len(page.links) == 8
     assert all(link.startswith("data:image/svg+xml") for link in page.links)
     assert not re.search(r"url\(|@import|\bnan\b", page.text)
@@ -258,3 +259,38 @@ def test_our_own_session_is_never_decoded_again(session):
     ]
     without_setup = edited(replace(session, events=tuple(events)), end={"text": "THAT DAY"})
     assert read_spelling(without_setup, print).text == "THAT DAY"
+
+
+@pytest.mark.slow
+def test_it_opens_with_a_verdict_what_was_said_and_the_calls_for_help(session, tmp_path):
+    start_s = session.events[0].time_s
+    events = [("said", 5, {"text": MARKUP}), ("help", 10, {}), ("help_acknowledged", 17, {})]
+    added = [Event(start_s + s, kind, fields) for kind, s, fields in [*events, ("help", 20, {})]]
+    began = {"started": "2026-03-01T09:59:45+01:00"}
+    words = words_of(edited(session, add=added, session=began), tmp_path)
+    opening = words.partition("In figures")[0]
+    assert "Spelling went well. The right key came in 8 of 8 tries." in opening
+    assert f"09:59 {MARKUP}" in opening and "At 09:59: answered after 7 s." in opening
+    assert "At 10:00: nobody answered" in opening
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("changes", "verdict"),
+    [
+        ({"trial": {"target": 4}}, "Spelling was hard."),
+        ({"selection": {"key": None, "reason": "idle"}}, "No key was chosen."),
+        ({"trial": {"target": None}, "session": {"settings": {}}}, "Spelling went well."),
+        (
+            {"trial": {"target": None}, "selection": {"label": "⌫"}, "session": {"settings": {}}},
+            "Spelling was hard.",
+        ),
+        (
+            {"drop": ["selection"], "session": {"settings": {"private": True}}},
+            "This was a private session.",
+        ),
+    ],
+)
+def test_the_verdict_follows_the_keys(session, changes, verdict):
+    recording = edited(session, **changes)
+    assert read_opening(recording, read_spelling(recording, print)).verdict == verdict
