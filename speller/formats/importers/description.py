@@ -55,7 +55,7 @@ def _parse(table: dict[str, Any]) -> Codes:
         int(code): keys for code, keys in groups.items() if re.fullmatch("[0-9]{1,18}", code)
     }
     trial, onset, target = (
-        plain_code(str(table[name])) if name in table else None
+        plain_code(str(table.get(name, ""))) or None
         for name in ("trial_code", "onset_code", "target_code")
     )
     return Codes(
