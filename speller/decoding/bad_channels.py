@@ -30,7 +30,8 @@ class BadChannelDetector:
         if missing.any():
             history = _hold(history)
         # Flat lines, rails, triggers and counters all have no curvature.
-        straight = history[2:] - history[1:-1] == history[1:-1] - history[:-2]
+        slopes = history[1:] - history[:-1]
+        straight = slopes[1:] == slopes[:-1]
         span = min(self._stuck_samples, len(straight))
         if span == self._stuck_samples:  # a loose lead's hum can throw it from rail to rail
             straight |= (history[2:] == history.max(axis=0)) | (history[2:] == history.min(axis=0))

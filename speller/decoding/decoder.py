@@ -119,7 +119,7 @@ class EmDecoder:
         self._exposure = trial.segment.gains.exposure(shares)
         self._temperature.update(*likelihood.null_scores(shares))
         self._jitter.update(likelihood.jitter, shares)
-        sure = sum(learner.shares(each).max() > SURE for each in learner.trials)
+        sure = sum(each.likeliest[1] > SURE for each in learner.trials)
         self._warm = (self._warm and not changed) or sure >= WARM_TRIALS
         if self._warm:
             learner.forget_rest()

@@ -24,6 +24,8 @@ REST_MEMORY = 3000  # and of rest, whose noise counts only until the person is b
 REST_KEEP = 0.3  # of that, at each attended trial
 RESPONSE_KEEP = 0.985  # of the sums, at each trial: this is what follows drift
 NOISE_GROWTH = 0.1  # the noise is fitted again when this share of its samples is new
+SETTLED = 0.98  # an older trial with a key this probable is judged again only
+SETTLED_EVERY = 4  # at every so many trials
 SWEEPS = 2  # of EM after each trial, while there are few
 # A hypothesis is weighed by how it foresaw each trial, and how it explains it now. Hindsight alone
 # flatters wrong letters that agree with each other; foresight alone is slow to credit a recovery.
@@ -45,7 +47,8 @@ class LearnedTrial:
     auto: FloatArray = field(init=False)  # (keys, WIDE, WIDE)
     weights: FloatArray = field(init=False)  # (samples,)
     projection: Projection = field(init=False)
-    neighbours: tuple[int, NeighbourSums] | None = None  # of its likeliest key
+    likeliest: tuple[int, float] = (0, 0.0)  # key, and its probability
+    neighbours: tuple[int, NeighbourSums] | None = None  # of that key
     # (hypotheses, keys), without its own influence. Empty until it has been judged.
     log_likelihood: FloatArray = field(default_factory=lambda: np.empty(0))
     foreseen: FloatArray = field(init=False)  # the same, as it was before any later trial
@@ -110,7 +113,7 @@ class Learner:
     def add_rest(self, segment: Segment) -> None:
         """Follow the noise of someone who rests, and learn nothing of the response."""
         if self._update_noise(Scatter.of(*self._weighted(segment)), resting=True):
-            self._believe([self._part(trial) for trial in self.trials])
+            self._believe(self._total([self._part(trial) for trial in self.trials]))
             self._fit_neighbours()
 
     def forget_rest(self) -> None:
@@ -163,7 +166,7 @@ class Learner:
         # Whitening cancels most of the EEG, so what it is applied to needs double precision.
         cross = weighted.reshape(-1, len(regressors)).astype(float) @ regressors
         trial.cross, trial.auto = cross.reshape(len(designs), WIDE, -1), weighted @ designs
-        trial.neighbours = None
+        trial.neighbours, trial.likeliest = None, (0, 0.0)
         return Scatter.of(regressors, trial.weights)
 
     def _retire(self, trial: LearnedTrial) -> None:
@@ -210,8 +213,10 @@ class Learner:
         basis = self.basis
         parts = [self._part(trial) for trial in self.trials]
         total = self._total(parts)
-        for _ in range(SWEEPS if len(self.trials) < WINDOW // 2 else 1):
-            for index, trial in reversed(list(enumerate(self.trials))):
+        few = len(self.trials) < WINDOW // 2
+        due = [(n, trial) for n, trial in enumerate(self.trials) if few or self._is_due(trial)]
+        for _ in range(SWEEPS if few else 1):
+            for index, trial in reversed(due):
                 # Judged by a δ fitted without it, a trial cannot confirm its own mistake.
                 total = total - parts[index]
                 belief = basis.belief(total[:, :-1], total[:, -1], basis.rows)
@@ -222,13 +227,20 @@ class Learner:
                 trial.log_likelihood = judged
                 parts[index] = self._part(trial)
                 total = total + parts[index]
-        self._believe(parts)
+        self._believe(total)
         log_weights = basis.hypotheses.log_odds + sum(trial.vote() for trial in self.trials)
         self.log_weights = log_weights - log_sum(log_weights, 0)
+        for _, trial in due:
+            shares = self.shares(trial)
+            trial.likeliest = int(np.argmax(shares)), float(shares.max())
         self._fit_neighbours()
 
-    def _believe(self, parts: Sequence[FloatArray]) -> None:
-        self.sums = self._total(parts)
+    def _is_due(self, trial: LearnedTrial) -> bool:
+        age = self.trials[-1].number - trial.number
+        return age % SETTLED_EVERY == 0 or trial.likeliest[1] < SETTLED
+
+    def _believe(self, sums: FloatArray) -> None:
+        self.sums = sums
         self.belief = self.basis.belief(self.sums[:, :-1], self.sums[:, -1], self.basis.rows)
 
     def _fit_neighbours(self) -> None:
@@ -242,8 +254,7 @@ class Learner:
         self, sums: NeighbourSums | None, trial: LearnedTrial, keep: float = 1.0
     ) -> NeighbourSums:
         """Only a trial's likeliest key counts, by its probability."""
-        shares = self.shares(trial)
-        key = int(np.argmax(shares))
+        key, share = trial.likeliest
         if trial.neighbours is None or trial.neighbours[0] != key:
             designs, regressors = (
                 trial.segment.designs(keys=key),
@@ -251,7 +262,7 @@ class Learner:
             )
             trial.neighbours = key, NeighbourSums.of(designs, regressors, trial.weights)
         own = trial.neighbours[1]
-        return sums.plus(own, shares[key], keep) if sums else own.plus(own, shares[key], 0.0)
+        return sums.plus(own, share, keep) if sums else own.plus(own, share, 0.0)
 
 
 def log_sum(values: FloatArray, axis: int) -> FloatArray:

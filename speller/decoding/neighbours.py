@@ -41,7 +41,7 @@ class NeighbourSums:
         """`designs` is (samples, WIDE, KINDS)."""
         flat = designs.transpose(0, 2, 1).reshape(len(designs), -1)
         weighted = flat.T * weights
-        return cls(weighted @ regressors, weighted @ flat)
+        return cls(weighted @ regressors, single(weighted) @ flat)
 
     def plus(self, other: "NeighbourSums", share: float, keep: float = 1.0) -> "NeighbourSums":
         return NeighbourSums(
@@ -61,9 +61,10 @@ class NeighbourModel:
         self._mean: FloatArray = np.zeros((KINDS - 1, len(basis.directions)))
         self._white_prior = noise.whiten_responses(self._prior)
         self._onsets = np.full(KINDS - 1, basis.onsets[row])
-        for _ in range(ROUNDS if sums else 0):
-            assert sums is not None
-            self._improve(sums.cross @ noise.whitener, sums.auto, row, target)
+        if sums is not None:
+            cross = sums.cross @ noise.whitener
+            for _ in range(ROUNDS):
+                self._improve(cross, sums.auto, row, target)
 
     @property
     def templates(self) -> FloatArray:

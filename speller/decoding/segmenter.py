@@ -11,7 +11,8 @@ from speller.decoding.segment import ORDER, WIDE, Segment
 
 BASELINE_SAMPLES = 256  # of the EEG before the first trial, for a first idea of the noise
 LOST_SAMPLES = 32  # a channel that is unusable for longer is lost
-BATCH_SAMPLES = 4  # a trial's EEG is taken about a flash at a time, which is several times cheaper
+# A trial's EEG is taken a flash at a time, which is several times cheaper than step by step.
+BATCH_SAMPLES = (2, 5)  # the least with a new flash, and the most with none
 
 
 class Segmenter:
@@ -19,7 +20,7 @@ class Segmenter:
         self.segment: Segment | None = None  # opened by the trial's first flash
         self.baseline: Segment | None = None  # the EEG before the first trial
         self._front_end = FrontEnd(channel_count, rate_hz)
-        self._batch = (BATCH_SAMPLES - 0.5) * rate_hz / RATE_HZ
+        self._batch = [(samples - 0.5) * rate_hz / RATE_HZ for samples in BATCH_SAMPLES]
         self._waiting: list[tuple[FloatArray, FloatArray]] = []
         self._usable: BoolArray = np.zeros(channel_count, bool)
         self._recent: FloatArray = np.zeros((ORDER, channel_count))
@@ -52,7 +53,8 @@ class Segmenter:
             self._filter()
         self._waiting.append((times_s, samples))
         self._usable = usable
-        if self.segment is None or sum(len(times) for times, _ in self._waiting) >= self._batch:
+        waiting = sum(len(times) for times, _ in self._waiting)
+        if self.segment is None or waiting >= self._batch[not self._flashes]:
             self._filter()
 
     def gap(self) -> None:

@@ -13,8 +13,8 @@ from speller.arrays import FloatArray
 START = 1.1  # a noise model that has seen little is the least white
 START_SAMPLES = 200.0  # which is worth about one trial
 MEMORY_SAMPLES = 2000.0  # a minute and a half of flashing
-LEAST = 0.9  # the residual is of fitted responses, so a smaller κ is not believed
-MARGIN = 1.05  # for all else that the model leaves out
+LEAST = 0.8  # κ is under 1 where the noise model took a large response for noise
+MARGIN = 1.02  # for all else that the model leaves out
 
 
 class Temperature:

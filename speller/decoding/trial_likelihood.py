@@ -11,7 +11,7 @@ from speller.decoding.noise import sample_weights
 from speller.decoding.response import single
 from speller.decoding.segment import LAGS, MAX_SAMPLES, TAPS, WIDE, Segment, lanczos
 
-NEGLIGIBLE = np.log(1e-3)  # hypotheses with less weight wait for the next round of EM
+NEGLIGIBLE = np.log(5e-3)  # hypotheses with less weight wait for the next round of EM
 
 
 class TrialLikelihood:

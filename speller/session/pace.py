@@ -11,8 +11,8 @@ FRAME_MS = 1000 / 60  # an adapted SOA is whole frames of the commonest screen
 SKIPPED_FRAMES = 10  # at 166.7 ms that dark time rounds up to 667 ms
 READING_MS = 150.0  # for each word that is newly offered
 START_LEVEL = 0.25  # gentle, with room to become gentler
-STEP_UP = 0.125  # six sure selections take a newcomer to the fastest pace
-STEP_DOWN = 0.25  # so the pace falls once more than one selection in three fails
+STEP_UP = 0.25  # three sure selections take a newcomer to the fastest pace
+STEP_DOWN = 0.5  # so the pace falls once more than one selection in three fails
 CORRECTIONS = ("backspace", "delete_word")
 
 
