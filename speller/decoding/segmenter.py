@@ -7,6 +7,7 @@ import numpy as np
 from speller.arrays import BoolArray, FloatArray
 from speller.decoding.flash_gains import Exposure, FlashGains
 from speller.decoding.front_end import RATE_HZ, FrontEnd
+from speller.decoding.loose_channels import LooseChannelDetector
 from speller.decoding.segment import ORDER, WIDE, Segment
 
 BASELINE_SAMPLES = 256  # of the EEG before the first trial, for a first idea of the noise
@@ -26,14 +27,15 @@ class Segmenter:
         self._recent: FloatArray = np.zeros((ORDER, channel_count))
         self._recent_usable: BoolArray = np.zeros((ORDER, channel_count), bool)
         self._unusable_for = np.full(channel_count, LOST_SAMPLES)
+        self._loose = LooseChannelDetector(channel_count)
         self._gains = FlashGains(0, None, Exposure())
         self._flashes: list[tuple[float, Sequence[int]]] = []
         self._run_start = 0  # the segment's first sample after a gap
 
     @property
     def lost(self) -> BoolArray:
-        """(channels,)."""
-        return self._unusable_for >= LOST_SAMPLES
+        """(channels,): unusable for a while now, or come loose."""
+        return (self._unusable_for >= LOST_SAMPLES) | self._loose.loose
 
     @property
     def flash_count(self) -> int:
@@ -74,7 +76,8 @@ class Segmenter:
         if self._flashes and self.segment is None:
             self._open()
         self._unusable_for = np.where(usable, 0, self._unusable_for + len(samples))
-        self._append(samples, usable)
+        self._loose.update(samples, usable)
+        self._append(samples, usable & ~self._loose.loose)
         if self.segment is not None:
             for onset_s, keys in self._flashes:
                 place = self.segment.length - 1 + (onset_s - times_s[-1]) * RATE_HZ

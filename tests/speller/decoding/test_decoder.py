@@ -152,6 +152,14 @@ def test_a_channel_may_die_in_the_middle_of_a_trial(water, value):
     assert decode(replace(water, samples=samples)).composer.text == "WATER"
 
 
+def test_an_electrode_that_comes_loose_is_left_out(water):
+    samples, loose = water.samples.copy(), water.times_s > water.trials()[2].flashes[5].time_s
+    samples[loose, 3] += np.random.default_rng(0).normal(0, 2000, loose.sum())
+    engine = decode(replace(water, samples=samples))
+    assert engine.composer.text == "WATER"
+    assert not engine.insight().response[3].any()
+
+
 def test_an_average_reference_or_a_copied_channel_is_no_trouble(water):
     average = water.samples - water.samples.mean(axis=1, keepdims=True)
     assert decode(replace(water, samples=average)).composer.text == "WATER"

@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 from speller.decoding.bad_channels import BadChannelDetector
 from speller.decoding.flash_gains import ALONG, SIDES, TARGET, Exposure, FlashGains
 from speller.decoding.front_end import RATE_HZ, FrontEnd
+from speller.decoding.loose_channels import LooseChannelDetector
 from speller.decoding.montage import MAX_CHANNELS, MAX_UNPLACED, choose_channels
 from speller.decoding.noise import fit_noise, robust_scatter, sample_weights
 from speller.decoding.segment import ORDER, Segment
@@ -78,6 +79,19 @@ def test_the_detector_leaves_out_a_channel_that_swings_from_rail_to_rail():
     samples = np.random.default_rng(0).normal(size=(64, 2))
     samples[:, 1] = np.where(np.sin(np.arange(64) * 1.2) > 0, 32767, -32768)
     assert BadChannelDetector(2, 256.0).check(samples)[1].tolist() == [True, False]
+
+
+def test_only_a_lasting_rise_of_one_channel_is_a_loose_electrode():
+    rng, detector = np.random.default_rng(0), LooseChannelDetector(4)
+
+    def after(seconds, gains):
+        for _ in range(round(5 * seconds)):
+            detector.update(rng.normal(size=(4, 4)) * [1e-6, 1, 1, 1e4] * gains, np.ones(4, bool))
+        return detector.loose.tolist()
+
+    assert not any(after(60, 1) + after(0.4, [1, 30, 1, 1]) + after(5, 30) + after(20, 1))
+    assert after(4, [1, 1, 30, 1]) == after(300, [1, 1, 30, 1]) == [False, False, True, False]
+    assert not any(after(5, 1))
 
 
 def test_of_a_large_cap_the_speller_sites_are_kept():
