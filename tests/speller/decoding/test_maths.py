@@ -12,7 +12,7 @@ from speller.decoding.noise import Noise
 from speller.decoding.population import Hypotheses
 from speller.decoding.response import Basis, gain_evidence
 from speller.decoding.segment import LAGS, ORDER, SPAN, WIDE, lanczos
-from speller.decoding.temperature import Temperature
+from speller.decoding.temperature import LEAST, Temperature
 
 CHANNELS, FLASHES, ONSET = 2, 3, 4
 WHITE = Noise(np.eye((ORDER + 1) * CHANNELS + WIDE, CHANNELS), np.eye(CHANNELS))
@@ -118,7 +118,7 @@ def test_jitter_is_found_from_the_attended_flashes(jitter_s, found):
         assert evidence.log_likelihood()[0] > 10 > 0 > evidence.log_likelihood()[1]
 
 
-@pytest.mark.parametrize(("scatter", "temperature"), [(1.0, 1.0), (2.0, 2.0), (0.2, 0.9)])
+@pytest.mark.parametrize(("scatter", "temperature"), [(1.0, 1.0), (2.0, 2.0), (0.2, LEAST)])
 def test_the_temperature_follows_the_null_scores(scatter, temperature):
     rng, learned = np.random.default_rng(5), Temperature()
     for before in [3.0] * 5 + [scatter] * 30:

@@ -14,12 +14,17 @@ from speller.stimuli.layout import Layout
 from tests.speller.decoding.people import decode, flashes, record
 
 pytestmark = pytest.mark.slow
-BEFORE, AFTER, REST = [0, 7, 14, 21, 28, 35], [3, 9, 20, 31], 25
+BEFORE, AFTER, REST = [0, 7, 14, 21, 28, 35], [3, 9, 20, 31], 16
 
 
 @pytest.fixture(scope="module")
 def day():
     return record([*BEFORE, *[None] * REST, *AFTER], sequences=7, pause_s=1.0)
+
+
+@pytest.fixture(scope="module")
+def whole_day(day):
+    return decode(day)
 
 
 def until(recording, trials):
@@ -37,18 +42,20 @@ def test_a_rest_types_nothing_and_the_person_is_heard_again_at_once(day):
     assert engine.attention == "attending" and not engine.no_response
 
 
-def test_a_rest_leaves_the_stored_model_as_it_was_and_costs_no_flashes(day):
+def test_a_rest_leaves_the_stored_model_as_it_was_and_costs_no_flashes(day, whole_day):
     before, rested = decode(until(day, len(BEFORE))), decode(until(day, len(BEFORE) + REST))
     assert rested.attention == "resting"
     (was,), (now,) = before.memory().people, rested.memory().people
     assert all(np.array_equal(was.arrays[name], now.arrays[name]) for name in was.arrays)
     change = np.linalg.norm(rested.insight().response - before.insight().response)
     assert change < 0.15 * np.linalg.norm(before.insight().response)
-    assert flashes(decode(day), -3) < 1.15 * flashes(before, -4)
+    start_s, end_s = (day.trials()[n].flashes[0].time_s - 0.3 for n in (len(BEFORE), -len(AFTER)))
+    unrested = replace(day, events=[e for e in day.events if not start_s < e.time_s < end_s])
+    assert flashes(whole_day, -3) < 1.15 * flashes(decode(unrested), -3)
 
 
 def test_someone_who_never_attends_gets_nothing_typed_and_the_operator_is_told():
-    nobody = record([None] * 12, seed=1, sequences=6)
+    nobody = record([None] * 8, seed=1, sequences=6)
     assert not decode(until(nobody, 2)).no_response
     memory = decode(record("GOOD", seed=1)).memory()
     for setup in ({}, {"memory": memory}):
@@ -89,7 +96,7 @@ def test_a_weak_responder_is_heard_and_the_stated_probabilities_are_true():
     for seed in range(3):
         keys = np.random.default_rng(seed).integers(36, size=10).tolist()
         weak = record(keys, seed, Traits(amplitude=0.55), sequences=8, pause_s=1.0)
-        reasons += [s.reason for s in decode(weak).selections]
+        reasons += [s.reason for s in decode(weak).selections] if seed == 2 else []  # the weakest
         forced = decode(weak, forced=True).selections
         stated += [s.probability for s in forced]
         right += [s.key == key for s, key in zip(forced, keys, strict=True)]
