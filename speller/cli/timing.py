@@ -21,6 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "file", nargs="?", type=Path, metavar="FILE", help="a recording (default: measure now)"
     )
     parser.add_argument("--stream", metavar="NAME", help="the stream that has the photodiode")
+    parser.add_argument("--headset", metavar="NAME", help="or the headset that has it")
+    parser.add_argument("--port", default="", help="the headset's port or address")
     parser.add_argument(
         "--channel", metavar="NAME", help="its label, or its number from 1 (default: find it)"
     )
@@ -61,11 +63,13 @@ def run(args: argparse.Namespace) -> None:
 def _record(args: argparse.Namespace) -> "Imported":
     from speller.hardware import lsl
     from speller.hardware.acquisition import Acquisition
+    from speller.hardware.headset_feed import HeadsetFeed
     from speller.timing.diode import find_channel
     from speller.timing.flashing import record_flashes
 
     lsl.configure(args.network)
-    with Acquisition(args.stream) as acquisition:
+    source = HeadsetFeed(args.headset, args.port) if args.headset else args.stream
+    with Acquisition(source) as acquisition:
         if args.channel is not None:
             find_channel(acquisition.info.labels, args.channel)  # refuse before the flashing
         logger.info("The screen will flash for about 20 s. Look away if flashing light harms you.")

@@ -152,7 +152,10 @@ def _playback_file(name: str, headset: Headset, columns: int) -> str:
             f"{path} has {found} columns, and BrainFlow writes {columns} for the {headset.title}. "
             "Choose the headset that it was recorded with."
         )
-    return str(path)
+    if sys.platform == "win32" and not path.name.isascii():
+        raise HardwareError(f"BrainFlow cannot open {path.name}. Rename it with plain letters.")
+    os.chdir(path.parent)  # on Windows, it cannot open a path with accents
+    return path.name
 
 
 def _wait_for_parent(stop: threading.Event) -> None:

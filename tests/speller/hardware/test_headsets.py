@@ -127,7 +127,8 @@ def test_another_headsets_file_is_refused(tmp_path):
 @pytest.mark.slow
 def test_samples_come_whole_and_on_our_clock(tmp_path):
     eeg = noise(60)
-    port = write_playback(tmp_path / "Ünal's eeg.csv", "cyton", eeg)
+    (tmp_path / "Ünal's").mkdir()
+    port = write_playback(tmp_path / "Ünal's" / "eeg 1.csv", "cyton", eeg)
     with Acquisition(HeadsetFeed("cyton", port)) as acquisition:
         channels = select_eeg(acquisition.info, names=SITES)
         times_s, samples = drained(acquisition.start(), 250)

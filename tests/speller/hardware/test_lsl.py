@@ -67,7 +67,7 @@ def test_a_stream_that_is_not_eeg_or_too_large_is_refused(publish):
 def test_liblsl_takes_our_configuration(publish):
     """Had it fallen back to its defaults, every process would be in one session."""
     publish(eeg(name := unique_name()))
-    code = "from hardware import lsl; print(lsl.list_streams(1.0))"
+    code = "from speller.hardware import lsl; print(lsl.list_streams(1.0))"
 
     def seen(session):
         environment = os.environ | {"SPELLER_LSL_SESSION": session}

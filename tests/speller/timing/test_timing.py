@@ -121,3 +121,9 @@ def test_measuring_again_mends_a_damaged_store(home, content):
     store_delay(0, 11.0)
     store_delay(1, 22.0)
     assert (stored_delay_ms(0), stored_delay_ms(1)) == (11.0, 22.0)
+
+
+@pytest.mark.slow
+def test_a_headsets_channels_are_listed_before_any_flashing(capsys):
+    assert main(["timing", "--headset", "synthetic", "--channel", "diode"]) == 2
+    assert "PO7" in capsys.readouterr().err
