@@ -35,4 +35,5 @@ def decode(
         engine = run_engine(recordings, setup)
     except USER_ERRORS as error:
         raise SpellerError(str(error)) from error
-    return result_fields(engine.composer.final_text, Path(path), engine.selections)
+    composer = engine.composer
+    return result_fields(composer.final_text, Path(path), engine.selections, composer.final_written)

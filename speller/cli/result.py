@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 def print_result(engine: "Engine", recording: Path | None, *, as_json: bool) -> None:
     text, selections = engine.composer.final_text, engine.selections
     if as_json:
-        print(json.dumps(result_fields(text, recording, selections)))
+        print(json.dumps(result_fields(text, recording, selections, engine.composer.final_written)))
     else:
         print(printable(text))
 

@@ -150,5 +150,5 @@ _CHECKS: dict[str, Callable[[Mapping[str, Any]], str | None]] = {
     "flash": _flash_fault,
     "threshold": _threshold_fault,
     "channel": _channel_fault,
-} | dict.fromkeys(("trial_end", "trial_abort", "accept", "undo"), _no_fault)
+} | dict.fromkeys(("trial_end", "trial_abort", "accept", "undo", "practice"), _no_fault)
 ENGINE_KINDS = frozenset(_CHECKS)  # what the engine acts on, and all that may go out over LSL

@@ -11,14 +11,14 @@ FIELDS = ("key", "label", "probability", "flashes", "time", "revised_key")
 
 
 def result_fields(
-    text: str, recording: Path | None, selections: "Sequence[Selection]"
+    text: str, recording: Path | None, selections: "Sequence[Selection]", written: str
 ) -> dict[str, Any]:
     rows = [
         {name: getattr(selection, name) for name in FIELDS} | {"reason": _reason(selection)}
         for selection in selections
     ]
     path = None if recording is None else str(recording)
-    return {"text": text, "recording": path, "selections": rows}
+    return {"text": text, "written": written, "recording": path, "selections": rows}
 
 
 def _reason(selection: "Selection") -> str | None:

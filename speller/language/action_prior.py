@@ -8,6 +8,7 @@ import numpy as np
 from speller.arrays import FloatArray
 from speller.language.draft import Draft, Piece
 from speller.language.keyboard import Keyboard
+from speller.stimuli.layout import BOARDS
 
 FLOOR = 0.005  # of the whole prior, spread evenly over all the keys, so that each can be reached
 # The rest are guesses at how people use these keys, as no recording has them. A wrong one costs
@@ -19,7 +20,12 @@ RATES = {
     "speak": 0.005,
     "help": 0.005,
     "sleep": 0.003,
-}
+    "undo": 0.001,
+    "repeat": 0.001,
+    "send": 0.005,
+    "capital": 0.003,
+} | dict.fromkeys(BOARDS, 0.001)
+NEED_TEXT = ("backspace", "delete_word", "clear", "speak", "send")
 NOTICED = 0.7  # how often a mistake is deleted at once
 DELETING_ON = 0.15  # a backspace after a backspace
 CONFIRMING = 0.3  # the second selection is expected, but must still bring its own evidence
@@ -56,7 +62,7 @@ def key_prior(
 
 def _rates(draft: Draft, deleting: bool) -> dict[str, float]:
     if not draft.pieces:
-        return {action: RATES[action] for action in ("help", "sleep")}
+        return {action: rate for action, rate in RATES.items() if action not in NEED_TEXT}
     last = draft.pieces[-1]
     rates = dict(RATES)
     doubt = 1 - prod(piece.certainty for piece in draft.pieces[-DOUBTED_PIECES:])
@@ -64,5 +70,6 @@ def _rates(draft: Draft, deleting: bool) -> dict[str, float]:
     rates["speak"] += SPEAKING_AFTER.get(
         last.text.strip()[-1:] if last.closing else last.text[-1], 0
     )
+    rates["send"] = rates["speak"]
     rates["clear"] += CLEARING_SPOKEN * last.spoken_to
     return rates

@@ -14,12 +14,14 @@ from speller.language.action_prior import key_prior
 from speller.language.alphabet import COMMA, STOP, Alphabet
 from speller.language.choice import Choice, likelihood_of
 from speller.language.completions import Completions
+from speller.language.draft import Draft
 from speller.language.editor import Editor, Effect
 from speller.language.keyboard import Keyboard
 from speller.language.lattice import Lattice, Step
 from speller.language.learned import own_sentences, with_text
 from speller.language.predictor import Predictor
 from speller.language.transformer import check_transformer
+from speller.language.writing import AUTOMATIC, UPPER, Orthography, Written
 
 __all__ = ["Composer", "Effect", "LanguageSetup"]
 
@@ -38,6 +40,9 @@ class LanguageSetup:
     corpus: str = ""  # the text of --corpus: private
     transformer: bool = False
     asleep: bool = False  # as a resumed session was left
+    cases: str = ""  # the capitals that were chosen in `text`: see `writing`
+    names: Sequence[str] = ()  # that matter to the participant, with their capitals: private
+    phrases: Sequence[str] = ()  # their own: private
 
 
 class Composer:
@@ -52,9 +57,10 @@ class Composer:
             check_transformer(setup.code)
         self._setup = setup
         self._sentences = own_sentences(setup.learned)
-        self._editor = Editor(setup.text)
+        self.orthography = Orthography(setup.code, tuple(setup.names))
+        self._editor = Editor(Draft(setup.text, setup.cases), self.orthography)
+        self._set_aside: Editor | None = None  # the real text, during practice
         self._editor.asleep = setup.asleep
-        self._draft = self._editor.draft
         self._keyboard = Keyboard((), ())
         self._choices: dict[int, Choice] = {}
         self._predictor: Predictor | None = None
@@ -64,16 +70,25 @@ class Composer:
         self._shown = True  # whether the participant may have seen the text as it is
 
     def set_keys(self, keys: Sequence[str], actions: Sequence[str] | None) -> None:
-        """The `keys` and `actions` of a layout event. The first call loads the language."""
+        """The `keys` and `actions` of a layout event. The first call loads the language.
+
+        The sleep board puts the speller to sleep, and the board that follows it wakes it.
+        """
         keyboard, setup = Keyboard.of(keys, actions), self._setup
         if keyboard == self._keyboard:
             return
+        if keyboard.doing("wake") or self._keyboard.doing("wake"):
+            self._editor.asleep = bool(keyboard.doing("wake"))
+        if keyboard.secondary or self._keyboard.secondary:
+            self._draft.fix()
         self._keyboard = keyboard
         self._editor.pending = None
         alphabet = Alphabet.of(keyboard, setup.code)
-        wanted = setup.code != "none" or setup.corpus
+        wanted = (setup.code != "none" or setup.corpus) and not keyboard.secondary
         if wanted and (self._predictor is None or self._predictor.alphabet != alphabet):
-            own = "\n".join(self._sentences.get(setup.code, ()))
+            # As sentences of their own, many names would crowd out all other first words.
+            entered = [" ".join(setup.names), *setup.phrases] if setup.names else setup.phrases
+            own = "\n".join([*entered, *self._sentences.get(setup.code, ())])
             self._predictor = Predictor(alphabet, setup.code, setup.corpus, own, setup.transformer)
             for choice in self._choices.values():
                 choice.expert_weights = None
@@ -95,7 +110,8 @@ class Composer:
         if self._lattice and self._keyboard.types[key]:  # after a completion, they start afresh
             choice.expert_weights = self._lattice.expert_weights
         self._choices[trial] = choice
-        effects = self._editor.press(trial, choice, self.labels[key])
+        heeded = self._set_aside is None or self._keyboard.actions[key] in ("type", "help")
+        effects = self._editor.press(trial, choice, self.labels[key]) if heeded else []
         if accepted and self._draft.pieces and self._draft.pieces[-1].choice is choice:
             self._draft.accept()
         self._shown = False
@@ -126,6 +142,14 @@ class Composer:
         self._editor.undo()
         self._refresh(may_revise=False)
 
+    def practise(self, on: bool) -> None:
+        """Begin an empty practice text, or drop it. Only letters and Help work in one."""
+        real = self._set_aside or self._editor
+        real.asleep = False
+        self._set_aside = real if on else None
+        self._editor = Editor(Draft(""), self.orthography) if on else real
+        self._refresh(may_revise=False)
+
     def overwrite(self, text: str) -> None:
         """Make the text what a recording says it was after the last selection."""
         if text != self.text:
@@ -140,7 +164,8 @@ class Composer:
 
     def learned(self) -> Mapping[str, Any]:
         """`LanguageSetup.learned` for the participant's next session."""
-        text = self._draft.learnable(len(self._draft.pieces))
+        draft = (self._set_aside or self._editor).draft
+        text = draft.learnable(len(draft.pieces))
         return with_text(self._sentences, self._setup.code, text)
 
     @property
@@ -153,6 +178,29 @@ class Composer:
         return self.text[:-1] if self._draft.ends_in_auto_space else self.text
 
     @property
+    def written(self) -> Written:
+        """`text` as a reader should get it."""
+        return self._editor.written
+
+    @property
+    def final_written(self) -> str:
+        return self.written.text.rstrip(" ")
+
+    @property
+    def cases(self) -> str:
+        """The case that was chosen for each character of `text`: see `writing`."""
+        return self._draft.cases
+
+    @property
+    def next_case(self) -> str:
+        return self._editor.case
+
+    @property
+    def revised(self) -> tuple[bool, ...]:
+        """For each character of `text`, whether it has changed since it was typed."""
+        return self._draft.revised
+
+    @property
     def certainty(self) -> tuple[float, ...]:
         """The probability of each character of `text`."""
         return self._draft.certainty
@@ -162,6 +210,9 @@ class Composer:
         """What each key shows now: completion keys show their words, or nothing."""
         keyboard = self._keyboard
         shown = dict.fromkeys(keyboard.doing("complete"), "")
+        if self.next_case != AUTOMATIC:
+            chosen = "⇧ A" if self.next_case == UPPER else "⇧ a"
+            shown |= dict.fromkeys(keyboard.doing("capital"), chosen)
         if self.asleep:
             shown |= dict.fromkeys(keyboard.doing("sleep"), WAKE.get(self._setup.code, "Wake"))
         elif self._completions:
@@ -176,6 +227,10 @@ class Composer:
     @property
     def asleep(self) -> bool:
         return self._editor.asleep
+
+    @property
+    def _draft(self) -> Draft:
+        return self._editor.draft
 
     def _prior(self) -> FloatArray:
         keyboard, editor, lattice = self._keyboard, self._editor, self._lattice
@@ -198,7 +253,7 @@ class Composer:
     def _refresh(self, *, may_revise: bool) -> None:
         """Bring the priors, the text and the completions up to date with all that is known."""
         predictor, draft = self._predictor, self._draft
-        if predictor and predictor.experts:
+        if predictor and predictor.experts and not self._keyboard.secondary:
             self._lattice = self._decode_window(predictor)
         else:
             self._lattice = None
@@ -206,7 +261,8 @@ class Composer:
             draft.revise(self._rescored)
             self._rescored = set()
         self._completions = None
-        if predictor and self._lattice and self._keyboard.doing("complete") and not self.asleep:
+        offers = self._keyboard.doing("complete") and not (self.asleep or self._set_aside)
+        if predictor and self._lattice and offers:
             last = next(reversed(self._choices.values()), None)
             shown = last.offered if last else ()
             self._completions = Completions(

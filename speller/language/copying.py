@@ -1,5 +1,6 @@
 """Copy spelling: which key brings the text nearer to its goal."""
 
+import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -16,7 +17,7 @@ def next_key(goal: str, text: str, layout: Layout, labels: Sequence[str]) -> int
     """
     keyboard = Keyboard.of(layout.keys, layout.actions)
     labels = labels or layout.keys
-    goal, text = _plain(goal), fold(text)
+    goal, text = fold(tidied(goal, keyboard)), fold(text)
     backspaces = keyboard.doing("backspace")
     on_course = (goal + " ").startswith(text)
     if len(text) >= len(goal) and (on_course or not backspaces):
@@ -49,7 +50,7 @@ def next_key(goal: str, text: str, layout: Layout, labels: Sequence[str]) -> int
 def check_copy_text(goal: str, layout: Layout) -> None:
     """Raise SpellerError unless the keys of `layout` can type `goal`."""
     keyboard = Keyboard.of(layout.keys, layout.actions)
-    plain = _plain(goal)
+    plain = fold(tidied(goal, keyboard))
     if not plain:
         raise SpellerError("The text to copy is empty. Give some text, or spell freely.")
     if 0 in _finishable(plain, keyboard):
@@ -69,8 +70,11 @@ def as_typed(text: str, keys: Sequence[str]) -> str:
     return " ".join("".join(kept).replace(".", " ").replace(",", " ").split())
 
 
-def _plain(goal: str) -> str:
-    return " ".join(fold(goal).replace("_", " ").split())
+def tidied(goal: str, keyboard: Keyboard) -> str:
+    """With single spaces, and with its line breaks if there is a key for them."""
+    goal = unicodedata.normalize("NFC", goal).replace("_", " ").replace("’", "'").strip()
+    lines = goal.splitlines() if keyboard.doing("new_line") else [goal]
+    return "\n".join(" ".join(line.split()) for line in lines)
 
 
 @lru_cache(maxsize=4)

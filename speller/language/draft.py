@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from speller.language.alphabet import OTHER
 from speller.language.choice import ACCEPTED, Choice
 from speller.language.keyboard import CLOSING_MARKS
+from speller.language.writing import AUTOMATIC, UPPER, literal_cases
 
 LEARNED_CERTAINTY = 0.9  # a word with a less certain letter may be a mistake
 CONTEXT_PIECES = 150  # more than any model reads
@@ -23,11 +24,15 @@ class Piece:
     closing: bool = False  # a mark that takes the place of the space before it
     spoken_to: bool = False  # the last piece of something that was spoken
     rejected: tuple["Piece", ...] = ()  # what stood in its place and was deleted
+    case: str = AUTOMATIC  # of its first letter or, for a completion, of its word's
+    original: str = ""  # of a recalled text, whose capitals stay
+    revised: bool = False  # it is no longer what the participant saw typed
 
 
 class Draft:
-    def __init__(self, text: str) -> None:
-        self.pieces = [Piece(character) for character in text]
+    def __init__(self, text: str, cases: str = "") -> None:
+        cases = cases.ljust(len(text), AUTOMATIC)
+        self.pieces = [Piece(c, case=case) for c, case in zip(text, cases, strict=False)]
         self.cleared = ""  # it is no longer shown, but it was meant
         for stop in re.finditer(r"[.?!]", text.rstrip(".?! ")):
             self.pieces[stop.start()].spoken_to = True  # so only the last sentence is spoken
@@ -42,15 +47,35 @@ class Draft:
         return tuple(piece.certainty for piece, text in pairs for _ in text)
 
     @property
+    def revised(self) -> tuple[bool, ...]:
+        pairs = zip(self.pieces, _texts(self.pieces), strict=True)
+        return tuple(piece.revised for piece, text in pairs for _ in text)
+
+    @property
+    def cases(self) -> str:
+        """For each character of `text`: see `writing`."""
+        cases: list[str] = []
+        whole = self.text
+        for piece, text in zip(self.pieces, _texts(self.pieces), strict=True):
+            start, choice = len(cases), piece.choice
+            cases += _own_cases(piece, text)
+            if piece.case != AUTOMATIC and text:
+                completes = choice and choice.keyboard.actions[choice.key] == "complete"
+                while completes and start and whole[start - 1].isalpha():
+                    start -= 1
+                cases[start] = piece.case
+        return "".join(cases)
+
+    @property
     def ends_in_auto_space(self) -> bool:
         """Whether the text ends in a space that came with a word and was not asked for."""
         last = self.pieces[-1].text if self.pieces else ""
         return len(last) > 1 and last.endswith(" ")
 
     def add(self, piece: Piece) -> None:
-        if self.ends_in_auto_space and piece.text in tuple(CLOSING_MARKS):
+        if self.ends_in_auto_space and piece.text in (*CLOSING_MARKS, "\n"):
             self.fix()
-            piece.text += " "
+            piece.text += " " * (piece.text != "\n")
             piece.closing = piece.fixed = True
         self.pieces.append(piece)
 
@@ -59,6 +84,7 @@ class Draft:
         for piece in self.pieces:
             if not piece.fixed and piece.choice in changed and (choice := piece.choice):
                 choice.revise()
+                piece.revised |= piece.text != choice.keyboard.typed[choice.key]
                 piece.text = choice.keyboard.typed[choice.key]
                 piece.certainty = float(choice.posterior()[choice.key])
 
@@ -83,14 +109,14 @@ class Draft:
         for piece in self.pieces:
             if piece.choice and piece.certainty < 1:
                 piece.choice.give_feedback(piece.choice.key, ACCEPTED)
-            piece.fixed, piece.certainty = True, 1.0
+            piece.fixed, piece.certainty, piece.revised = True, 1.0, False
 
     def delete_word(self) -> None:
         """Delete the last word and the spaces after it. A phrase that one key typed goes whole."""
         self.fix()
-        while self.pieces and not self.pieces.pop().text.strip(CLOSING_MARKS + " "):
+        while self.pieces and not self.pieces.pop().text.strip(CLOSING_MARKS + " \n"):
             pass
-        while self.pieces and not self.pieces[-1].text.endswith(" "):
+        while self.pieces and not self.pieces[-1].text.endswith((" ", "\n")):
             self.pieces.pop()
 
     def clear(self) -> None:
@@ -98,8 +124,11 @@ class Draft:
         self.cleared = self.learnable(len(self.pieces)) + "\n"
         self.pieces = []
 
-    def speak(self) -> str:
-        """What is new since the last time, from the start of its word; if nothing, that again."""
+    def speak(self) -> int | None:
+        """The place in `text` to speak from: the word in which the new part begins.
+
+        If nothing is new, the last part is said again.
+        """
         self.accept()
         texts = _texts(self.pieces)
         starts = [0] + [index + 1 for index, piece in enumerate(self.pieces) if piece.spoken_to]
@@ -109,8 +138,8 @@ class Draft:
             new = "".join(texts[start:])
             if any(map(str.isalnum, new)):
                 begun = re.split(r"[^\w']", "".join(texts[:start]))[-1] if new[0].isalnum() else ""
-                return (begun + new).lstrip(CLOSING_MARKS + " ").rstrip()
-        return ""
+                return len(self.text) - len((begun + new).lstrip(CLOSING_MARKS + " \n"))
+        return None
 
     def context(self, stop: int) -> str:
         """The text just before a piece, for prediction."""
@@ -137,6 +166,15 @@ class Draft:
         return start
 
 
+def _own_cases(piece: Piece, text: str) -> str:
+    """A key such as "Call Sam" brings its capitals along."""
+    if piece.original:
+        return literal_cases(piece.original[: len(text)])
+    if text == text.upper() and not (piece.choice and piece.choice.keyboard.has_small_letters):
+        return AUTOMATIC * len(text)
+    return "".join(UPPER if character.isupper() else AUTOMATIC for character in text)
+
+
 def _texts(pieces: Sequence[Piece]) -> list[str]:
     texts = [piece.text for piece in pieces]
     for index, piece in enumerate(pieces):
@@ -146,6 +184,8 @@ def _texts(pieces: Sequence[Piece]) -> list[str]:
 
 
 def _sentences(pieces: Sequence[Piece], texts: list[str]) -> str:
-    """Speaking between two words ends a sentence, as a stop would."""
-    marked = "".join(text + "\n" * p.spoken_to for p, text in zip(pieces, texts, strict=True))
+    """A new line, or speaking between two words, ends a sentence, as a stop would."""
+    lines = (text.replace("\n", "\n ") for text in texts)
+    marked = "".join(text + "\n" * p.spoken_to for p, text in zip(pieces, lines, strict=True))
+    marked = re.sub(r"(?<=[.,?!])\n+ ", " ", marked)
     return re.sub(r" \n ?|\n ", ". ", marked).replace("\n", "")

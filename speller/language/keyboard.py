@@ -10,7 +10,8 @@ import numpy as np
 from speller.arrays import BoolArray, FloatArray
 
 CLOSING_MARKS = ".,?!"  # they stand before the space that a completion has put after its word
-ACTING = ("help", "speak", "clear", "sleep")  # a backspace cannot put these right
+# These reach other people, or a backspace cannot put them right.
+ACTING = ("help", "speak", "clear", "sleep", "wake", "say", "repeat", "send", "recall", "undo")
 
 
 def fold(text: str) -> str:
@@ -46,7 +47,7 @@ class Keyboard:
         A phrase brings its own space, and so does a word on a board that has no letters.
         """
         texts = [
-            key.replace("_", " ") if action == "type" else ""
+            key.replace("_", " ") if action == "type" else "\n" * (action == "new_line")
             for key, action in zip(self.keys, self.actions, strict=True)
         ]
         has_letters = any(len(text) == 1 and text.isalpha() for text in texts)
@@ -67,6 +68,17 @@ class Keyboard:
         """(keys,): True for ACTING keys, and for those that type a whole answer, such as "No"."""
         answers = [sum(map(str.isalpha, typed)) > 1 for typed in self.typed]
         return np.array(answers, bool) | np.isin(self.actions, ACTING)
+
+    @cached_property
+    def secondary(self) -> bool:
+        """Whether it is a board beside the letters, of which the language says nothing."""
+        return "to_letters" in self.actions or "wake" in self.actions
+
+    @cached_property
+    def has_small_letters(self) -> bool:
+        """Then a capital on a key is meant as one."""
+        letters = [text for text in self.typed if len(text) == 1]
+        return any(text.islower() and text.upper() in letters for text in letters)
 
     def doing(self, action: str) -> list[int]:
         """The keys that have this action."""

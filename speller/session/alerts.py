@@ -17,6 +17,7 @@ NO_RESPONSE = (
     "page, above all those at the back of the head. Ask the participant to keep to one key and to "
     "count each time it comes. Check that they are awake and can see or hear it, and try Slower."
 )
+WARNING_S = 6.0  # to read the warning about flashing light, and to look away or press Escape
 FLASHING_LIGHT = (
     "WARNING: flashing light can cause seizures in people with photosensitive epilepsy. "
     "Escape or Ctrl+P stops it at once. Stop if anyone who sees it feels unwell."

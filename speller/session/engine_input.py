@@ -10,6 +10,7 @@ import numpy as np
 from speller.arrays import FloatArray
 from speller.data.events import Event
 from speller.engine.engine import Engine, Selection
+from speller.session.privacy import without_words
 
 HOLD_S = 0.5  # the longest that EEG waits for the flashes that came before it
 
@@ -18,11 +19,22 @@ class EngineInput:
     """Offline, every event precedes its EEG. Here EEG is held back to make that so, and an event
     that is late all the same is recorded with the time at which the engine could act on it."""
 
-    def __init__(self, engine: Engine, record: Callable[[Event], None], start_s: float) -> None:
+    def __init__(
+        self,
+        engine: Engine,
+        record: Callable[[Event], None],
+        start_s: float,
+        *,
+        private: bool = False,
+    ) -> None:
         self.engine = engine
-        self.record = record
+        self._journal, self._private = record, private
         self.edge_s = start_s  # the earliest time that the engine has not seen
         self._held: deque[tuple[float, FloatArray, np.ndarray]] = deque()
+
+    def record(self, event: Event) -> None:
+        if kept := without_words(event) if self._private else event:
+            self._journal(kept)
 
     def event(self, time_s: float, kind: str, /, **fields: Any) -> None:
         """Record an event that the engine acts on, and push it."""

@@ -1,7 +1,7 @@
 """Where a session's events go: its recording and, in part and on request, LSL."""
 
 import logging
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from speller.hardware.limits import MAX_MARKER_BYTES
 from speller.hardware.stream import StreamInfo
 from speller.profiles.profile import make_private_folder
 from speller.profiles.settings import Settings
+from speller.session.privacy import without_labels
 
 logger = logging.getLogger(__name__)
 
@@ -29,6 +30,8 @@ def start_recording(
     source: str,
 ) -> Recorder:
     """A new file in `folder`, beginning with all that it takes to repeat the session."""
+    if settings.private:
+        setup = replace(setup, language=replace(setup.language, text="", cases="", corpus=""))
     now = datetime.now().astimezone()
     name = f"session-{now:%Y%m%d-%H%M%S}.xdf"
     recorder = Recorder(make_private_folder(folder) / name, info)
@@ -54,6 +57,7 @@ class PublishingJournal:
 
     def event(self, event: Event) -> None:
         self._recorder.event(event)
+        event = without_labels(event, ("recall",))
         if event.kind == "layout":
             self._layout = Event(0, "layout", event.fields).to_json()
         elif event.kind == "trial":  # a recorder can only subscribe after the session has begun

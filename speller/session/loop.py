@@ -9,14 +9,17 @@ import numpy as np
 from speller.data.signal import Signal
 from speller.engine.engine import Engine, Selection
 from speller.hardware.labels import montage_warning
-from speller.language.composer import Effect
+from speller.language.cues import CopyCues
 from speller.processes import control
 from speller.processes.children import Lost
 from speller.profiles.saved_state import SavedState, channel_ids
 from speller.profiles.settings import RANGES, Settings
 from speller.session import alerts
+from speller.session.boards import Boards
 from speller.session.engine_input import EngineInput
 from speller.session.faults import FaultDetector
+from speller.session.first_session import FirstSession
+from speller.session.outputs import Outputs
 from speller.session.pace import Pace
 from speller.session.pace_control import PaceControl
 from speller.session.ports import Connections
@@ -24,10 +27,10 @@ from speller.session.presenter import Presenter
 from speller.session.state import DisplayState, SessionState
 from speller.session.trials import TrialScheduler
 from speller.stimuli.layout import Layout
-from speller.stimuli.messages import Dropped, Failed, Pressed, Ready, Report, Say, SoundStatus
+from speller.stimuli.messages import Dropped, Failed, Pressed, Ready, Report, SoundStatus
 
 BOUNCE_S = 0.3  # presses of the switch closer together than this are one press
-WARNING_S = 6.0  # to read the warning about flashing light, and to look away or press Escape
+NEW_BOARD_S = 1.5  # added to the pause, to look over a board
 NO_OPERATOR = "The operator's window does not open. Run `speller doctor`, or use --headless."
 RECORDED = ("key", "label", "probability", "flashes", "time", "trial", "reason")
 
@@ -54,11 +57,30 @@ class SessionLoop:
         self.engine = engine
         self.ending = ""  # why it is over: "copied", "limit", "escape", "stop", "quit", ...
         self.error = ""  # the cause and the remedy, if it could not go on
-        self._settings, self._layout, self._io = settings, layout, connections
+        self._settings, self._io = settings, connections
         self._max_trials = math.inf if max_trials is None else max_trials
-        self._input = EngineInput(engine, connections.journal.event, now_s)
-        heard = {"heard": True} if settings.auditory else {}
-        self._input.event(now_s, "layout", **layout.to_fields(), **heard)
+        self._input = EngineInput(
+            engine, connections.journal.event, now_s, private=settings.private
+        )
+        self._alerts, self._display = alerts.Alerts(), DisplayState()
+        composer, checkpoint = engine.composer, connections.checkpoint
+        self._outputs = Outputs(composer, settings, connections, self._alerts, self._annotate)
+        phrases = checkpoint.phrases if checkpoint else ()
+        self._boards = Boards(layout, settings, phrases, self._outputs.messages)
+        self._letters = layout = self._boards.layout
+        self._copy = (
+            CopyCues(settings.copy, self._boards.typing, composer.orthography)
+            if settings.copy
+            else None
+        )
+        self._first = FirstSession(layout, settings.spoken_language)
+        self._practising = False  # as the engine has it
+        self._practice_due = False  # the engine has yet to hear that a practice begins or ends
+        self._record_board(now_s)
+        if composer.asleep:
+            self._boards.set_asleep(True)
+            self._boards.change()
+            self._record_board(now_s)
         self._channel_ids = channel_ids(signal.channels)
         self._enabled = [name not in saved.excluded for name in self._channel_ids]
         for index in np.flatnonzero(np.logical_not(self._enabled)):
@@ -69,12 +91,12 @@ class SessionLoop:
         self._presenter = Presenter(engine, signal, settings, display, operator, microvolts)
         self._pace = Pace(settings, saved.pace_level)
         self._pace_level = saved.pace_level  # as of the last key: rest says nothing about it
-        self._pace_control = PaceControl(self._pace, layout, engine.composer, self._annotate)
+        self._pace_control = PaceControl(self._pace, layout, composer, self._annotate)
+        self._pace_control.board_changed(self._boards.layout)
         accepts = settings.switch_action == "accept" and bool(settings.switch or connections.switch)
         self._trials = TrialScheduler(
-            self._input, layout, display, settings, self._pace, rng, accepts=accepts
+            self._input, self._next_cue, display, settings, self._pace, rng, accepts=accepts
         )
-        self._alerts, self._display = alerts.Alerts(), DisplayState()
         self._faults = FaultDetector(connections, self._alerts)
         self._outage = self._faults.outage
         self._rate_hz, self._threshold = signal.rate_hz, engine.threshold
@@ -93,6 +115,8 @@ class SessionLoop:
             self._warning_until_s = math.inf  # it counts from when the screen is open
             self._alerts.set("flashing_light", alerts.FLASHING_LIGHT)
         self._asks_to_end = False
+        if self._first.stage in ("instructions", "verdict"):
+            self._enter("")
         if self._mode != "running":
             self._set_mode("running", "start" if self._mode == "check" else "resume")
 
@@ -111,6 +135,9 @@ class SessionLoop:
         self._take_eeg()
         now_s = io.clock()
         self._faults.check_equipment(now_s)
+        self._outputs.check()
+        if self._changing and self._trials.settled and self._trials.feedback_shown(now_s):
+            self._change_board(now_s)
         if self._may_flash(now_s) and self._trials.advance(now_s):
             self._presenter.show(self._state())
             self._trials.start()
@@ -127,11 +154,15 @@ class SessionLoop:
         self.engine.finish()
         if self._undoing:
             self._undone()
+        if self._practising:
+            self._input.event(self._input.edge_s, "practice", on=False)
+            self.engine.finish()
+        self._outputs.close()
         if self._io.checkpoint:
             self._io.checkpoint.retry()
         revised = [selection.revised_key for selection in self.engine.selections]
-        text = self.engine.composer.text
-        self._annotate("end", text=text, revised_keys=revised, reason=self.ending)
+        text, written = self.engine.composer.text, self.engine.composer.final_written
+        self._annotate("end", text=text, written=written, revised_keys=revised, reason=self.ending)
         self._presenter.update(self._state(), now_s, at_once=True)
 
     @property
@@ -141,7 +172,7 @@ class SessionLoop:
     def _state(self) -> SessionState:
         waiting = self._mode if self._mode in ("check", "paused") else ""
         return SessionState(
-            layout=self._layout,
+            layout=self._boards.layout,
             display=self._display,
             enabled=tuple(self._enabled),
             threshold=self._threshold,
@@ -152,20 +183,61 @@ class SessionLoop:
             cue=self._trials.cue,
             chosen=self._trials.chosen,
             next_trial_s=self._trials.next_trial_s,
-            notice="escape" if self._asks_to_end else waiting,
+            notice="escape" if self._asks_to_end else waiting or self._outputs.notice,
             alerts=self._alerts.raised,
             help_called=self._help_called,
             asks_to_end=self._asks_to_end,
             clock_repairs=self._clock_repairs,
+            board=self._boards.name,
+            stage=self._first.stage,
+            practice=self._first.practice,
         )
+
+    @property
+    def _changing(self) -> bool:
+        return self._boards.changing or self._practice_due
+
+    def _change_board(self, now_s: float) -> None:
+        edge_s = self._input.edge_s
+        if self._practice_due:
+            self._practice_due, self._practising = False, self._first.stage == "practice"
+            self._input.event(edge_s, "practice", on=self._practising)
+        if self._boards.changing:
+            self._boards.change()
+            self._record_board(edge_s)
+        self.engine.advance(edge_s)
+        self._trials.interrupt(now_s, NEW_BOARD_S)
+        self._pace_control.board_changed(self._boards.layout)
+        self._presenter.undone()
+        self._save_state()
+
+    def _record_board(self, time_s: float) -> None:
+        heard = {"heard": True} if self._settings.auditory else {}
+        fields = self._boards.layout.to_fields()
+        self._input.event(time_s, "layout", **fields, **heard, board=self._boards.name)
+
+    def _next_cue(self) -> int | None:
+        if self._copy and not self._first.stage:
+            return self._copy.next_key(self.engine.composer, self._boards.layout)
+        return self._first.cue
+
+    def _enter(self, stage: str) -> None:
+        """A stage of the first session, or "" to leave them."""
+        self._trials.interrupt(self._io.clock())
+        self._first.enter(stage)
+        self._practice_due = stage == "practice" or self._practising
+        self._boards.go_to("letters")
+        if stage == "instructions":
+            self._on_action(control.Pause())
+            self._presenter.speak_instructions()
 
     def _may_flash(self, now_s: float) -> bool:
         if self._warning_until_s == math.inf and self._display.open:
-            self._warning_until_s = now_s + WARNING_S
+            self._warning_until_s = now_s + alerts.WARNING_S
         if now_s < self._warning_until_s:
             return False
         self._alerts.set("flashing_light", "")
-        held = self._undoing or self._faults.hidden or self.ending
+        held = self._undoing or self._changing or self._faults.hidden or self.ending
         return self._mode == "running" and self._outage.flowing and not held
 
     def _take_eeg(self) -> None:
@@ -196,6 +268,7 @@ class SessionLoop:
     def _set_mode(self, mode: str, event: str, /, **fields: str) -> None:
         self._trials.interrupt(self._io.clock())
         self._annotate(event, **fields)
+        self._boards.restart_idle_time()
         self._mode = mode
 
     def _on_selection(self, selection: Selection) -> None:
@@ -206,22 +279,30 @@ class SessionLoop:
         self._pace_control.selected(selection)
         cue = self._trials.cue
         self._trials.decided(self._io.clock(), key)
-        if checkpoint:
+        if checkpoint and not self._practising:
             checkpoint.save_text()
+        self._outputs.selected(selection, self._letters, practice=self._practising)
+        self._boards.selected(selection)
         self._presenter.selected(selection, cue)
         self._alerts.set("remark", "")
         unheard = self.engine.no_response and not composer.asleep
         self._alerts.set("no_response", alerts.NO_RESPONSE if unheard else "")
         for effect in selection.effects:
-            self._on_effect(effect)
+            self._on_effect(effect.kind)
+        if self._practising and not self._practice_due:
+            self._first.selected(key)
+            if self._first.stage == "verdict":
+                self._on_action(control.Pause())
+        elif not self._help_called and self._boards.falls_asleep(selection, self.engine.attention):
+            self._annotate("sleep", cause="idle")
         self._presenter.show(self._state())
         if key is not None:
             self._save_progress()
 
-    def _on_effect(self, effect: Effect) -> None:
-        if effect.kind == "speak":
-            self._io.display.send(Say(effect.text, self._settings.spoken_language))
-        elif effect.kind == "help":
+    def _on_effect(self, kind: str) -> None:
+        if kind in ("sleep", "wake"):
+            self._annotate(kind, cause="key")
+        elif kind == "help":
             self._help_called = True
             self._annotate("help")
             logger.warning("THE PARTICIPANT IS CALLING FOR HELP. Answer with Ctrl+K.")
@@ -266,6 +347,8 @@ class SessionLoop:
                 self._on_action(control.AcknowledgeHelp())
             case name if self._settings.switch == switch_named(name):
                 self._on_switch(pressed.time_s)
+            case "mouse-left" if self._settings.other_programs:  # that window gets no keys
+                self._on_action(control.Pause())
 
     def _on_switch(self, time_s: float) -> None:
         bounced, self._pressed_s = time_s - self._pressed_s < BOUNCE_S, time_s
@@ -287,6 +370,15 @@ class SessionLoop:
         match action:
             case control.Start():
                 self.start()
+            case control.Instruct():
+                self._enter("instructions")
+            case control.Practise() | control.SpellFreely():
+                self._enter("practice" if isinstance(action, control.Practise) else "")
+                self.start()
+            case control.Wake() if self._boards.wanted == "sleep":
+                self._trials.interrupt(self._io.clock())
+                self._boards.set_asleep(False)
+                self._annotate("wake", cause="carer")
             case control.Pause() if self._mode == "running":
                 self._set_mode("paused", "pause")
             case control.Stop():
@@ -302,7 +394,7 @@ class SessionLoop:
                 self._asks_to_end = False
             case control.CoversKeys():
                 self._covered = action.covered
-            case control.Undo():
+            case control.Undo() if not self._first.stage:
                 self._trials.interrupt(self._io.clock())
                 self._input.event(edge_s, "undo")
                 self._undoing = True
@@ -332,8 +424,11 @@ class SessionLoop:
 
     def _undone(self) -> None:
         self._undoing = False
-        if self._io.checkpoint:
+        if self._io.checkpoint and not self._practising:
             self._io.checkpoint.save_text()
+        self._outputs.undone()
+        if self.engine.composer.asleep != (self._boards.name == "sleep"):
+            self._boards.set_asleep(self.engine.composer.asleep)
         self._pace_control.undone()
         self._presenter.undone()
         self._save_progress()

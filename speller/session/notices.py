@@ -94,6 +94,45 @@ _NOTICES = {
         "Angehalten. Noch einmal Esc in diesem Fenster beendet die Sitzung. Strg+R setzt fort.",
         "Detenido. Escape otra vez en esta ventana termina la sesión. Ctrl+R continúa.",
     ),
+    "sent": ("Sent", "Envoyé", "Verstuurd", "Gesendet", "Enviado"),
+    "clipboard": (
+        "Not sent. The text is on the clipboard, for someone to paste.",
+        "Non envoyé. Le texte est dans le presse-papiers, prêt à être collé.",
+        "Niet verstuurd. De tekst staat op het klembord, klaar om te plakken.",
+        "Nicht gesendet. Der Text liegt zum Einfügen in der Zwischenablage.",
+        "No enviado. El texto está en el portapapeles, listo para pegar.",
+    ),
+    "not sent": (
+        "The text could not be sent.",
+        "Le texte n'a pas pu être envoyé.",
+        "De tekst kon niet worden verstuurd.",
+        "Der Text konnte nicht gesendet werden.",
+        "No se pudo enviar el texto.",
+    ),
+    "instructions": (
+        "The keys will flash. Look at the key that you want, and count silently each time it "
+        "lights up. Ignore the others. For practice, a frame shows you which key to look at.",
+        "Les touches vont clignoter. Regardez celle que vous voulez et comptez en silence chaque "
+        "fois qu'elle s'allume. Ignorez les autres. Pour l'essai, un cadre indique la touche.",
+        "De toetsen gaan oplichten. Kijk naar de toets die u wilt en tel in stilte elke keer dat "
+        "die oplicht. Negeer de andere. Bij het oefenen wijst een kader de toets aan.",
+        "Die Tasten leuchten gleich auf. Schauen Sie auf Ihre Taste und zählen Sie jedes "
+        "Aufleuchten still mit. Ignorieren Sie die anderen. Zum Üben zeigt ein Rahmen die Taste.",
+        "Las teclas van a destellar. Mire la tecla que quiere y cuente en silencio cada vez que se "
+        "ilumine. Ignore las demás. Para practicar, un marco le indica qué tecla mirar.",
+    ),
+    "heard instructions": (
+        "You will hear tones. Count the tone of your key silently, and ignore the others. "
+        "For practice, I will tell you which letter to choose.",
+        "Vous allez entendre des sons. Comptez en silence celui de votre touche et ignorez les "
+        "autres. Pour l'essai, je vous dirai quelle lettre choisir.",
+        "U hoort straks tonen. Tel de toon van uw toets in stilte en negeer de andere. "
+        "Bij het oefenen zeg ik welke letter u moet kiezen.",
+        "Sie hören gleich Töne. Zählen Sie den Ton Ihrer Taste still mit und beachten Sie die "
+        "anderen nicht. Zum Üben nenne ich Ihnen den Buchstaben.",
+        "Va a oír tonos. Cuente en silencio el tono de su tecla e ignore los demás. "
+        "Para practicar, le diré qué letra elegir.",
+    ),
     "flashing_light": (
         "Flashing light follows. It can cause epileptic seizures. Escape stops it.",
         "Des flashs vont suivre. Ils peuvent causer une crise d'épilepsie. Échap les arrête.",

@@ -22,5 +22,9 @@ class Outcome:
         return self.engine.composer.text
 
     @property
+    def written(self) -> str:
+        return self.engine.composer.final_written
+
+    @property
     def selections(self) -> list[Selection]:
         return self.engine.selections

@@ -8,6 +8,7 @@ from speller.processes.control import SetAdaptivePace, SetPause, SetSoa
 from speller.session.pace import Pace
 from speller.stimuli.flash_safety import flashing_warning
 from speller.stimuli.layout import Layout
+from speller.stimuli.palette import Look
 
 
 class PaceControl:
@@ -15,7 +16,7 @@ class PaceControl:
         self, pace: Pace, layout: Layout, composer: Composer, annotate: Callable[..., None]
     ) -> None:
         self._pace, self._layout, self._composer = pace, layout, composer
-        self._annotate = annotate
+        self._letters, self._annotate = layout, annotate
         self._recorded: dict[str, float] = {}
         self._offer_completions()
 
@@ -23,6 +24,10 @@ class PaceControl:
         if not self._composer.asleep:
             action = None if selection.key is None else self._layout.action(selection.key)
             self._pace.selected(selection.reason, action)
+        self._offer_completions()
+
+    def board_changed(self, layout: Layout) -> None:
+        self._layout = layout
         self._offer_completions()
 
     def undone(self) -> None:
@@ -45,7 +50,10 @@ class PaceControl:
         """For the fastest that the pace can become, or "" if that is within the threshold."""
         settings, soa_ms = self._pace.settings, self._pace.shortest_soa_ms
         flash_ms = settings.flash_ms_at(soa_ms)
-        return flashing_warning(self._layout, settings.paradigm, soa_ms, flash_ms, settings.faces)
+        look = Look(settings.text_size, settings.colours, settings.contrast)
+        return flashing_warning(
+            self._letters, settings.paradigm, soa_ms, flash_ms, settings.faces, look
+        )
 
     def _offer_completions(self) -> None:
         labels = enumerate(self._composer.labels)

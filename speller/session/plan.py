@@ -7,12 +7,15 @@ from pathlib import Path
 from speller.engine.setup import EngineSetup, choose_prior
 from speller.errors import SpellerError
 from speller.language.composer import LanguageSetup
-from speller.language.copying import check_copy_text
+from speller.language.cues import CopyCues
+from speller.language.writing import Orthography
 from speller.methods.registry import find_method
+from speller.profiles.own_words import OwnWords
 from speller.profiles.profile import Profile
 from speller.profiles.saved_state import SavedState
 from speller.profiles.screens import stored_delay_ms
 from speller.profiles.settings import SPREAD, Settings
+from speller.stimuli.boards import typing_boards
 from speller.stimuli.faces import check_faces
 from speller.stimuli.layout import Layout
 from speller.stimuli.layout_files import load_layout
@@ -27,8 +30,13 @@ def choose_layout(settings: Settings) -> Layout:
         name = f"auditory-{language}"
     layout = load_layout({"": language, SPREAD: f"{SPREAD}-{language}"}.get(name, name))
     if settings.copy:
-        check_copy_text(settings.copy, layout)
+        _copy_cues(settings, layout)
     return layout
+
+
+def _copy_cues(settings: Settings, layout: Layout, names: tuple[str, ...] = ()) -> CopyCues:
+    boards = typing_boards(layout, settings.spoken_language)
+    return CopyCues(settings.copy, boards, Orthography(settings.language, names))
 
 
 def saved_state(profile: Profile | None, layout: Layout, *, resume: bool) -> SavedState:
@@ -36,8 +44,7 @@ def saved_state(profile: Profile | None, layout: Layout, *, resume: bool) -> Sav
     saved = profile.state if profile else SavedState()
     if not resume:
         return SavedState(pace_level=saved.pace_level)
-    can_wake = any(layout.action(key) == "sleep" for key in range(len(layout.keys)))
-    return replace(saved, asleep=saved.asleep and can_wake)
+    return replace(saved, asleep=saved.asleep and layout.key_for("sleep") is not None)
 
 
 def engine_setup(
@@ -56,6 +63,12 @@ def engine_setup(
         )
     # The shipped prior describes responses to flashes.
     prior = settings.prior or ("none" if settings.auditory else None)
+    # A private recording cannot hold their words, and must still decode to what was typed.
+    known = None if settings.private else profile
+    own = known.own_words if known else OwnWords()
+    cases = profile.cases if profile and text and not settings.copy else ""
+    if text and settings.copy:
+        cases = _copy_cues(settings, choose_layout(settings), own.names).cases[: len(text)]
     return EngineSetup(
         decoder=method.name,
         prior=choose_prior(method.name, prior),
@@ -67,7 +80,10 @@ def engine_setup(
             code=settings.language,
             text=text,
             asleep=asleep,
-            learned=profile.learned(settings.language) if profile else {},
+            cases=cases,
+            names=own.names,
+            phrases=own.phrases,
+            learned=known.learned(settings.language) if known else {},
             corpus=_corpus(settings.corpus),
             transformer=settings.transformer,
         ),

@@ -17,7 +17,7 @@ from speller.session.notices import TrialNotice, notices
 from speller.session.ports import Link
 from speller.session.state import SessionState
 from speller.stimuli.layout import Layout
-from speller.stimuli.messages import Show
+from speller.stimuli.messages import Say, Show
 
 STATUS_S = 0.1
 HISTORY = 200
@@ -50,6 +50,8 @@ class Presenter:
         self._spans: deque[tuple[int, float]] = deque(maxlen=RATE_BLOCKS)
         self._shown: Show | None = None
         self._status_s = -math.inf
+        name = "heard instructions" if settings.auditory else "instructions"
+        self._instructions = notices([name], settings.language)
         self.refresh()
 
     def refresh(self) -> None:
@@ -57,6 +59,10 @@ class Presenter:
         composer = self._engine.composer
         self._text, self._labels = composer.text, composer.labels
         self._certainty, self._asleep = composer.certainty, composer.asleep
+        written, revised = composer.written, composer.revised
+        self._written = written.text
+        self._written_certainty = tuple(self._certainty[place] for place in written.sources)
+        self._revised = tuple(i for i, place in enumerate(written.sources) if revised[place])
         self._insight: Insight | None = None
 
     def selected(self, selection: Selection, cue: int | None) -> None:
@@ -80,6 +86,9 @@ class Presenter:
         self._trial_notice.clear()
         self.refresh()
 
+    def speak_instructions(self) -> None:
+        self._display.send(Say(self._instructions, self._settings.spoken_language))
+
     def eeg(self, times_s: FloatArray, samples: np.ndarray, *, running: bool) -> None:
         if running:
             self._running_s += len(times_s) / self._rate_hz
@@ -94,8 +103,11 @@ class Presenter:
             layout=state.layout,
             labels=self._labels_on(state.layout),
             text=self._text,
-            certainty=self._certainty,
-            copy_text=self._settings.copy,
+            written=self._written,
+            certainty=self._written_certainty,
+            revised=self._revised,
+            copy_text=state.practice.word if state.practice else self._settings.copy,
+            instructions=self._instructions if state.stage == "instructions" else "",
             cue=state.cue,
             chosen=state.chosen,
             notice=notices(names, self._settings.language),
@@ -164,6 +176,12 @@ class Presenter:
             pause_ms=state.pause_ms,
             adaptive_pace=state.adaptive_pace,
             asks_to_end=state.asks_to_end,
+            alert_names=tuple(name for name, _ in state.alerts),
+            written=self._written,
+            written_certainty=self._written_certainty,
+            board=state.board,
+            stage=state.stage,
+            practice=state.practice,
         )
 
     def _traces(self) -> Traces:

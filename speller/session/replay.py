@@ -23,7 +23,7 @@ from speller.hardware.stream import Chunk
 from speller.processes import control
 from speller.processes.interrupts import stop_requests
 from speller.profiles.settings import Settings, as_version_1, update_settings
-from speller.session.alerts import NO_RESPONSE, Alerts
+from speller.session.alerts import FLASHING_LIGHT, NO_RESPONSE, WARNING_S, Alerts
 from speller.session.live import LOOP_S
 from speller.session.outcome import Outcome
 from speller.session.ports import Link
@@ -53,9 +53,13 @@ def run_replay(
     operator: Link | None,
     *,
     speed: float = 1.0,
+    warn: bool = False,
     progress: Progress = lambda played_s, length_s: None,
 ) -> Outcome:
-    """The same decisions as `offline.run_engine`, at any speed."""
+    """The same decisions as `offline.run_engine`, at any speed.
+
+    With `warn`, both screens first warn of flashing light for a while.
+    """
     name = f"speller-replay-{uuid.uuid4().hex[:8]}"
     settings = _settings_of(recording, setup)
     engine = Engine(recording.signal, setup)
@@ -72,6 +76,8 @@ def run_replay(
             signal, path, known = recording.signal, recording.path, bool(recording.microvolts)
             operator.send(control.Opened("", "recording", settings, signal, known, path, trials))
         replay = _Replay(recording, engine, settings, outlet, display, operator, speed)
+        if warn:
+            replay.warn()
         while not replay.ending:
             replay.step(markers.pull_markers(), eeg.drain(LOOP_S))
             progress(outlet.position_s, outlet.length_s)
@@ -139,7 +145,12 @@ class _Replay:
         self._pushed = self._batches = self._waited = 0
         self._decided = -1
         self._stepping = False
+        self._warning_left_s = 0.0
         self._played_s = self._refreshed_s = time.monotonic()
+
+    def warn(self) -> None:
+        self._warning_left_s = WARNING_S
+        self._alerts.set("flashing_light", FLASHING_LIGHT)
 
     def step(self, markers: list[tuple[float, str]], chunks: list[Chunk]) -> None:
         for report in self._display.receive():
@@ -174,6 +185,9 @@ class _Replay:
         elapsed_s = now_s - self._played_s
         if self._state.phase != "running":
             self._played_s = now_s
+        elif self._warning_left_s > 0:
+            self._played_s, self._warning_left_s = now_s, self._warning_left_s - elapsed_s
+            self._alerts.set("flashing_light", FLASHING_LIGHT if self._warning_left_s > 0 else "")
         elif self._outlet.done:
             if not in_flight:
                 # Where our own session broke off in a trial, it typed nothing, and neither may we.
@@ -222,7 +236,8 @@ class _Replay:
         if event.kind == "watermark":
             self._watermarks.append(fields["samples"])
         elif event.kind == "layout":
-            self._set(layout=_layout(event), cue=None, chosen=None)
+            board = str(fields.get("board", "letters"))
+            self._set(layout=_layout(event), board=board, cue=None, chosen=None)
             self._presenter.refresh()
         elif event.kind == "trial":
             self._targets.append(fields.get("target"))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from speller.processes.control import Practice
 from speller.stimuli.layout import Layout
 from speller.stimuli.messages import Dropped, Ready, Tick, Visibility
 
@@ -50,3 +51,6 @@ class SessionState:
     asks_to_end: bool = False
     clock_repairs: int = 0
     speed: float = 1.0
+    board: str = "letters"
+    stage: str = ""  # of a first session
+    practice: Practice | None = None

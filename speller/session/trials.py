@@ -1,16 +1,15 @@
 """The life of a trial: its cue, its flashes, and the pause after it."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from speller.arrays import FloatArray
-from speller.language.copying import next_key
 from speller.profiles.settings import Settings
 from speller.session.engine_input import EngineInput
 from speller.session.pace import Pace
 from speller.session.ports import Link
-from speller.stimuli.layout import Layout
 from speller.stimuli.messages import (
     Flashed,
     Posterior,
@@ -26,13 +25,14 @@ from speller.stimuli.messages import (
 FEEDBACK_S = 1.0  # the chosen key is shown for this long, or for half of a shorter pause
 SPEECH_START_S = 0.2  # by then the front end has begun to say what it was shown
 UNDECIDED_S = 10.0  # a trial with no decision this long after its flashes is given up
+SETTLED_S = 0.1  # two of the engine's steps
 
 
 class TrialScheduler:
     def __init__(
         self,
         engine_input: EngineInput,
-        layout: Layout,
+        next_cue: Callable[[], int | None],
         display: Link,
         settings: Settings,
         pace: Pace,
@@ -46,7 +46,7 @@ class TrialScheduler:
         self.cue: int | None = None
         self.chosen: int | None = None
         self.next_trial_s: float | None = None  # known during a pause that is under way
-        self._input, self._layout, self._display = engine_input, layout, display
+        self._input, self._next_cue, self._display = engine_input, next_cue, display
         self._settings, self._pace, self._rng = settings, pace, rng
         self._accepts = accepts  # a switch takes the leading key, so that must be shown
         self._shares_posterior = accepts or settings.paradigm in ("adaptive", "auditory")
@@ -59,6 +59,15 @@ class TrialScheduler:
     def reported_s(self) -> float:
         """No flash before this time is still on its way."""
         return self._tick_s if self._flashing else math.inf
+
+    @property
+    def settled(self) -> bool:
+        """Whether the engine is done with the last trial, whose keys the next event may change."""
+        over = not (self.open or self._flashing or self._input.engine.listening)
+        return over and self._input.edge_s > self._ended_s + SETTLED_S
+
+    def feedback_shown(self, now_s: float) -> bool:
+        return self.chosen is None or now_s >= self._cue_s
 
     def on_report(self, report: Report) -> None:
         match report:
@@ -117,13 +126,13 @@ class TrialScheduler:
         self._cue_s = now_s + self._feedback_s
         self.next_trial_s = now_s + self._pause_s
 
-    def interrupt(self, now_s: float) -> None:
+    def interrupt(self, now_s: float, longer_s: float = 0.0) -> None:
         """Give up any open trial, so that it types nothing, and pause before the next."""
         if self.open and self._started_s is not None:
             # The engine gets to this before any more EEG, even EEG that comes in late.
             self._input.event(max(self._input.edge_s, self._started_s), "trial_abort")
         self._stop()
-        self._cue_s = now_s
+        self._cue_s = now_s + longer_s
         self.cue = self.chosen = self.next_trial_s = None
 
     def display_lost(self, now_s: float) -> None:
@@ -144,10 +153,9 @@ class TrialScheduler:
         self.open = self._cued = False
 
     def _show_cue(self, now_s: float) -> None:
-        composer, goal = self._input.engine.composer, self._settings.copy
         self.chosen = None
-        self.cue = next_key(goal, composer.text, self._layout, composer.labels) if goal else None
-        self.copied = bool(goal) and self.cue is None
+        self.cue = self._next_cue()
+        self.copied = bool(self._settings.copy) and self.cue is None
         self._cued = True
         if self.copied:
             self.next_trial_s = None

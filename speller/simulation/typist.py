@@ -43,7 +43,9 @@ class Typist:
         words = sum(len(labels[key].replace("_", " ").split()) for key in offers)
         if self._rng.random() >= UPTAKE:
             labels = ["" if key in offers else label for key, label in enumerate(labels)]
-        self._key = next_key(self._goal, show.text, layout, labels)
+        ways_back = (layout.key_for("wake"), layout.key_for("to_letters"))  # after a wrong key
+        back = next((key for key in ways_back if key is not None), None)
+        self._key = next_key(self._goal, show.text, layout, labels) if back is None else back
         self.done = self._key is None
         deleting = self._key is not None and layout.action(self._key) == "backspace"
         busy_s = CHECK_S + (0 if deleting or same else words * WORD_S) + FIND_S

@@ -16,6 +16,7 @@ from speller.stimuli.faces import linear_rgb
 from speller.stimuli.layout import Group, Layout
 from speller.stimuli.messages import StartTrial
 from speller.stimuli.painter import Painter
+from speller.stimuli.palette import USUAL, Look
 from speller.stimuli.schedules import FixedSchedule
 
 LUMINANCE_STEP = 0.1
@@ -28,7 +29,12 @@ _OFFER = "WOULD YOU "  # wide lettering on two lines, for the keys that offer wo
 
 
 def flashing_warning(
-    layout: Layout, paradigm: str, soa_ms: float, flash_ms: float, faces: str = ""
+    layout: Layout,
+    paradigm: str,
+    soa_ms: float,
+    flash_ms: float,
+    faces: str = "",
+    look: Look = USUAL,
 ) -> str:
     """A warning with its remedy if these settings are over the threshold, and "" if not.
 
@@ -36,7 +42,7 @@ def flashing_warning(
     """
     if paradigm == "auditory":
         return ""
-    area = flashing_area(layout, paradigm, soa_ms, bool(faces.strip()))
+    area = flashing_area(layout, paradigm, soa_ms, bool(faces.strip()), look)
     if area <= MAX_AREA:
         return ""
     plainer = "flash without faces, " if faces.strip() else ""
@@ -48,12 +54,14 @@ def flashing_warning(
 
 
 @functools.lru_cache(maxsize=64)
-def flashing_area(layout: Layout, paradigm: str, soa_ms: float, faces: bool = False) -> float:
+def flashing_area(
+    layout: Layout, paradigm: str, soa_ms: float, faces: bool = False, look: Look = USUAL
+) -> float:
     """The largest share of a field that flashes more than `MAX_FLASHES` times in a second."""
     second = math.ceil(1000 / soa_ms)  # the most flashes that begin in one
     if second <= MAX_FLASHES:
         return 0.0
-    shares = _field_shares(layout, faces)
+    shares = _field_shares(layout, faces, look)
     groups = _groups(layout, paradigm, soa_ms)
     areas = np.array([shares[list(group)].sum(axis=0) for group in groups])
     ranked = (
@@ -68,9 +76,9 @@ def relative_luminance(image: Image.Image) -> np.ndarray:
 
 
 @functools.lru_cache(maxsize=8)
-def _field_shares(layout: Layout, faces: bool) -> np.ndarray:
+def _field_shares(layout: Layout, faces: bool, look: Look) -> np.ndarray:
     """(keys, fields): the share that a key's flash fills of the field, at each place it can be."""
-    painter = Painter(SCREEN, "en", photodiode=False)
+    painter = Painter(SCREEN, "en", photodiode=False, look=look)
     labels = tuple(
         _OFFER if layout.action(key) == "complete" else label
         for key, label in enumerate(layout.keys)
@@ -87,7 +95,9 @@ def _field_shares(layout: Layout, faces: bool) -> np.ndarray:
     for label, box in zip(labels, painter.key_boxes(layout), strict=True):
         left, top = box.left - painter.board.left, box.top - painter.board.top
         dark = resting.crop((left, top, left + box.width, top + box.height))
-        lit = Image.alpha_composite(dark.convert("RGBA"), painter.paint_flash(label, box, face))
+        lit = Image.alpha_composite(
+            dark.convert("RGBA"), painter.paint_flash(label, box, face, layout)
+        )
         y, x = np.nonzero(abs(relative_luminance(lit) - relative_luminance(dark)) >= LUMINANCE_STEP)
         counts = np.zeros((height + 1, width + 1), np.float32)
         np.add.at(counts, ((y + box.top) // _CELL + 1, (x + box.left) // _CELL + 1), 1)

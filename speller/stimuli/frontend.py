@@ -16,8 +16,9 @@ from speller.stimuli.link import CorePipe
 from speller.stimuli.loudspeaker import Loudspeaker
 from speller.stimuli.messages import Close, Failed, Ready, Show, SoundStatus, StopTrial, Visibility
 from speller.stimuli.pacing import FALLBACK_RATE_HZ, FramePacer, measure_refresh_hz
+from speller.stimuli.palette import Look
 from speller.stimuli.sequencer import Sequencer
-from speller.stimuli.window import Window
+from speller.stimuli.window import WINDOWED, Window
 
 REDRAW_S = 0.5  # without vsync a still picture is drawn only so often, in case it was covered
 COUNTDOWN_STEP_S = 0.2  # and the countdown moves in such steps
@@ -35,6 +36,13 @@ class FrontEndOptions:
     sound: str = "headphones"  # or "ring", of six speakers
     sound_device: str = ""  # part of its name; "" is the system's default
     language: str = "en"  # of the spoken prompts
+    share: tuple[float, float] = WINDOWED  # of the screen's width and height, if not full screen
+    other_programs: bool = False  # stand beside them, on top, and never take the focus
+    text_size: str = "normal"
+    colours: str = "dark"
+    contrast: str = "normal"
+    voice: str = ""
+    speech_rate: float = 1.0
 
 
 def serve(connection: Connection, options: FrontEndOptions, clock: Callable[[], float]) -> None:
@@ -52,10 +60,20 @@ def serve(connection: Connection, options: FrontEndOptions, clock: Callable[[], 
                     fullscreen=options.fullscreen,
                     photodiode=options.photodiode,
                     language=options.language,
+                    share=options.share,
+                    beside=options.other_programs,
+                    look=Look(options.text_size, options.colours, options.contrast),
                 )
                 stack.callback(window.close)
                 rate_hz = measure_refresh_hz(window.flip)
-                speaker = Loudspeaker(clock, options.sound_device, options.sound, options.auditory)
+                speaker = Loudspeaker(
+                    clock,
+                    options.sound_device,
+                    options.sound,
+                    options.auditory,
+                    voice=options.voice,
+                    speech_rate=options.speech_rate,
+                )
                 stack.callback(speaker.close)
                 gc.freeze()  # a full collection of PsychoPy's objects would take several frames
             ready = Ready(rate_hz or FALLBACK_RATE_HZ, vsync=rate_hz is not None)

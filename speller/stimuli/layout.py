@@ -4,8 +4,19 @@ from dataclasses import dataclass
 from typing import Any
 
 # What a key does. "type" types its label, where "_" is the space.
-ACTIONS = ("type", "backspace", "delete_word", "clear", "complete", "speak", "help", "sleep")
-WAKEFUL = ("sleep", "help")  # the actions that work while the speller is asleep
+FIRST_ACTIONS = ("type", "backspace", "delete_word", "clear", "complete", "speak", "help", "sleep")
+FILE_ACTIONS = (  # those of layout files of version 2
+    *FIRST_ACTIONS,
+    *("capital", "new_line", "undo", "repeat", "say", "send"),
+    *("to_numbers", "to_accents", "to_phrases", "to_yes_no", "to_history"),
+)
+ACTIONS = (*FILE_ACTIONS, "to_letters", "recall", "wake", "none")  # with those of built-in boards
+BOARDS = {  # by the action that leads to each
+    action: action.removeprefix("to_").replace("_", "-")
+    for action in ACTIONS
+    if action.startswith("to_")
+}
+WAKEFUL = ("sleep", "wake", "help")  # the actions that work while the speller is asleep
 MAX_KEYS = 256
 
 Group = tuple[int, ...]  # the keys of one flash
@@ -27,3 +38,11 @@ class Layout:
 
     def action(self, key: int) -> str:
         return "type" if self.actions is None else self.actions[key]
+
+    def key_for(self, action: str) -> int | None:
+        """The first key that has this action."""
+        return next((key for key in range(len(self.keys)) if self.action(key) == action), None)
+
+    @property
+    def is_sleep_board(self) -> bool:
+        return "wake" in (self.actions or ())

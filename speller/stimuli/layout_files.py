@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from speller.stimuli.errors import StimulusError
-from speller.stimuli.layout import ACTIONS, MAX_KEYS, Layout
+from speller.stimuli.layout import FILE_ACTIONS, FIRST_ACTIONS, MAX_KEYS, Layout
 from speller.stimuli.textfile import read_toml
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_LABEL = 80
 _FOLDER = Path(__file__).parent / "layouts"
 _ENTRIES = ("version", "rows", "actions")
@@ -38,9 +38,9 @@ def load_layout(name_or_path: str | Path) -> Layout:
 
 def _parse(table: dict[str, Any]) -> Layout:
     version = table.get("version", FORMAT_VERSION)
-    if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
+    if version not in (1, "1", FORMAT_VERSION, str(FORMAT_VERSION)):
         raise StimulusError(
-            f"its version is {version!r:.20}, and this speller reads {FORMAT_VERSION}. "
+            f"its version is {version!r:.20}, and this speller reads 1 and {FORMAT_VERSION}. "
             "Correct it, or upgrade the speller."
         )
     for name in table:
@@ -54,6 +54,10 @@ def _parse(table: dict[str, Any]) -> Layout:
     by_label = _actions(table.get("actions", {}), keys)
     actions = tuple(by_label.get(label, "type") for label in keys)
     for index, label in enumerate(keys):
+        if version in (1, "1") and actions[index] not in FIRST_ACTIONS:
+            raise StimulusError(
+                f"the action {actions[index]!r} is not in version 1. Write version = 2."
+            )
         if actions[index] != "complete" and label in keys[:index]:
             raise StimulusError(
                 f"the key {label!r} comes a second time in row {index // len(rows[0]) + 1}. "
@@ -109,10 +113,10 @@ def _actions(entry: Any, keys: tuple[str, ...]) -> dict[str, str]:
                 f"{_nearest(label, keys)} Add it to a row, or remove its action."
             )
         action = "_".join(str(value).lower().replace("-", " ").split())
-        if action not in ACTIONS:
+        if action not in FILE_ACTIONS:
             raise StimulusError(
                 f"the key {label!r} has the unknown action {value!r:.40}."
-                f"{_nearest(action, ACTIONS)} Use one of: {', '.join(ACTIONS)}."
+                f"{_nearest(action, FILE_ACTIONS)} Use one of: {', '.join(FILE_ACTIONS)}."
             )
         actions[label] = action
     return actions

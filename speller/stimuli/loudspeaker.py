@@ -49,7 +49,11 @@ class Loudspeaker:
         device: str = "",
         arrangement: str = "headphones",
         required: bool = True,
+        *,
+        voice: str = "",
+        speech_rate: float = 1.0,
     ) -> None:
+        self._voice = voice, speech_rate
         self._clock, self._device, self._required = clock, device, required
         self._channels = TONES if required and arrangement == "ring" else 2
         self._worker = ThreadPoolExecutor(1)  # a voice takes many frames to compute
@@ -154,7 +158,7 @@ class Loudspeaker:
                 step = len(samples) // len(sound.order)
             case Speech():
                 try:
-                    samples = render_speech(sound, self._rate_hz, self._channels)
+                    samples = render_speech(sound, self._rate_hz, self._channels, *self._voice)
                 except StimulusError as error:
                     self._voice_problem = self._warn(str(error))
                     return None

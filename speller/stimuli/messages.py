@@ -14,7 +14,7 @@ class Show:
     layout: Layout
     labels: tuple[str, ...] = ()  # what each key reads now, if not the layout's own labels
     text: str = ""
-    certainty: tuple[float, ...] = ()  # of each character of `text`
+    certainty: tuple[float, ...] = ()  # of each character of `written`
     copy_text: str = ""  # the whole text to copy, in copy spelling
     cue: int | None = None  # the key to attend next
     chosen: int | None = None  # the key just selected
@@ -24,6 +24,9 @@ class Show:
     next_trial_s: float | None = None  # when the next trial starts, for a countdown
     faces: str = ""  # what a flash shows: see `stimuli.faces.check_faces`
     alarm: bool = False  # the call for help: a frame round the screen and a siren, while it is set
+    written: str | None = None  # `text` as a reader should get it, if that is known
+    revised: tuple[int, ...] = ()  # the places in `written` that have changed since they were typed
+    instructions: str = ""  # in place of the text
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,9 @@ from speller.stimuli.layout import Group, Layout
 from speller.stimuli.messages import Posterior, StartTrial
 
 MIN_SEQUENCE = 6  # a flash must be rare to be noticed, so small layouts get rests
+SLEEP_SOA_MS, SLEEP_FLASH_MS = 125.0, 100.0
+SLEEP_RESTS = (2, 3, 4)  # after each flash, so that there are never three flashes in a second
+SLEEP_SEQUENCES = 45  # Wake needs far more evidence than a letter. An idle trial ends long before
 
 # Groups that share no key. A sequence is a few blocks, each in a random order.
 Block = list[Group]
@@ -39,6 +42,22 @@ class FixedSchedule:
 
     def update(self, posterior: Posterior) -> None:
         """It goes its own way."""
+
+
+class SleepSchedule(FixedSchedule):
+    """One key at a time, slowly, and at gaps that cannot be foreseen."""
+
+    def __init__(self, start: StartTrial, layout: Layout) -> None:
+        self._groups = _slow_groups(len(layout.keys), np.random.default_rng(start.seed))
+
+
+def _slow_groups(key_count: int, rng: np.random.Generator) -> Iterator[Group]:
+    singles: list[Group] = [(key,) for key in range(key_count)]
+    last: Group = ()
+    for _ in range(SLEEP_SEQUENCES):
+        for index in spaced_order(singles, [last], rng):
+            yield (last := singles[index])
+            yield from [()] * int(rng.choice(SLEEP_RESTS))
 
 
 def _groups(

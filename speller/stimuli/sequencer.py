@@ -24,7 +24,7 @@ from speller.stimuli.messages import (
     TrialEnded,
     TrialStarted,
 )
-from speller.stimuli.schedules import FixedSchedule
+from speller.stimuli.schedules import SLEEP_FLASH_MS, SLEEP_SOA_MS, FixedSchedule, SleepSchedule
 from speller.stimuli.sound_sequencer import SoundSequencer
 from speller.stimuli.sounds import Player, SilentPlayer, Speech
 
@@ -75,7 +75,7 @@ class Sequencer:
     def picture(self, time_s: float) -> Frame:
         """What to draw in the frame that was last planned."""
         show, left_s = self.show, 0.0
-        if show and show.next_trial_s is not None and not self.in_trial:
+        if show and show.next_trial_s is not None and not (self.in_trial or show.asleep):
             left_s = min(max(show.next_trial_s - time_s, 0.0), COUNTDOWN_S)
         alarm = bool(show and show.alarm)
         return Frame(self.lit, self.in_trial, self.leader, left_s / COUNTDOWN_S, alarm)
@@ -150,6 +150,9 @@ class Sequencer:
         if self._auditory:
             self.show = replace(self.show, chosen=None)  # the same key may be chosen again
             self._sounds.start_trial(start, self.show)
+        elif self.show.layout.is_sleep_board:
+            start = replace(start, soa_ms=SLEEP_SOA_MS, flash_ms=SLEEP_FLASH_MS)
+            self._flasher.start_trial(start, SleepSchedule(start, self.show.layout))
         else:
             kind = AdaptiveSchedule if start.paradigm == "adaptive" else FixedSchedule
             self._flasher.start_trial(start, kind(start, self.show.layout))

@@ -26,8 +26,10 @@ def render_tones(tones: Tones, rate_hz: int, channels: int) -> np.ndarray:
     return buffer.reshape(-1, channels)
 
 
-def render_speech(speech: Speech, rate_hz: int, channels: int) -> np.ndarray:
-    samples, own_hz = synthesise(speech.text, speech.language)
+def render_speech(
+    speech: Speech, rate_hz: int, channels: int, voice: str = "", rate: float = 1.0
+) -> np.ndarray:
+    samples, own_hz = synthesise(speech.text, speech.language, voice, rate)
     seconds = len(samples) // own_hz + 1  # whole seconds keep the transforms quick
     spectrum = np.fft.rfft(samples, seconds * own_hz) * rate_hz / own_hz
     samples = np.fft.irfft(spectrum, seconds * rate_hz)[: len(samples) * rate_hz // own_hz]

@@ -1,9 +1,10 @@
 """The participant's window. PsychoPy is imported here and nowhere else."""
 
+import contextlib
 import logging
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -13,13 +14,10 @@ from PIL import Image
 from speller.stimuli.errors import StimulusError
 from speller.stimuli.faces import load_faces
 from speller.stimuli.frame import Frame
+from speller.stimuli.full_screen import BORDERLESS, never_wait_unseen, share_screen
 from speller.stimuli.messages import Pressed, Show
 from speller.stimuli.occlusion import in_view
 from speller.stimuli.painter import (
-    ALARM,
-    BACKGROUND,
-    CUE,
-    MUTED,
     Box,
     Painter,
     key_labels,
@@ -27,9 +25,12 @@ from speller.stimuli.painter import (
     paint_key,
     paint_leader,
 )
-from speller.stimuli.x11 import keep_awake, own_placement
+from speller.stimuli.palette import ALARM, USUAL, Colour, KeyStyle, Look
+from speller.stimuli.unfocused import stay_unfocused
+from speller.stimuli.x11 import keep_awake, name_process, own_placement
 
 WINDOWED = (0.38, 0.6)  # of the screen, at its right edge: the operator's window has the rest
+BESIDE = (0.55, 0.9)  # leaves another program the left of the screen
 ROUSE_S = 1.0
 _BUTTONS = {1: "mouse-left", 2: "mouse-middle", 4: "mouse-right"}  # pyglet's numbers
 
@@ -47,11 +48,17 @@ class Window:
         fullscreen: bool = True,
         photodiode: bool = False,
         language: str = "en",
+        share: tuple[float, float] = WINDOWED,
+        beside: bool = False,
+        look: Look = USUAL,
     ) -> None:
-        self._visual, self._window, self._keys = _open(screen, fullscreen)
+        """With `beside` it stays above other programs, and leaves them the focus."""
+        self._background = look.palette.background
+        part = BESIDE if beside else None if fullscreen else share
+        self._visual, self._window, self._keys = _open(screen, part, beside, self._background)
         self._clock = clock
         self._size = (int(self._window.size[0]), int(self._window.size[1]))
-        self._painter = Painter(self._size, language, photodiode)
+        self._painter = Painter(self._size, language, photodiode, look)
         self._show: Show | None = None
         self._labels: tuple[str, ...] = ()
         self._boxes: list[Box] = []
@@ -63,7 +70,9 @@ class Window:
             for colour in ("black", "white"):
                 self._place(colour, Image.new("RGB", (2, 2), colour), self._painter.patch)
                 self._patches.append(self._pictures[colour])
-        self._place("countdown", Image.new("RGB", (2, 2), MUTED), self._painter.countdown)
+        self._place(
+            "countdown", Image.new("RGB", (2, 2), look.palette.muted), self._painter.countdown
+        )
         for side, box in enumerate(self._painter.alarm_frame):
             self._place(f"alarm{side}", Image.new("RGB", (2, 2), ALARM), box)
         self._faces: tuple[Image.Image, ...] = ()
@@ -79,12 +88,15 @@ class Window:
     def paint(self, show: Show) -> None:
         """Paint what differs from the last time."""
         old, self._show = self._show, show
-        labels = key_labels(show)
+        labels, palette = key_labels(show), self._painter.palette(show.layout)
+        if palette.background != self._background:
+            self._background = palette.background
+            self._window.setColor(palette.background, "rgb255")
         new_layout = old is None or old.layout != show.layout
         if new_layout:
             self._boxes = self._painter.key_boxes(show.layout)
             box = self._boxes[0]
-            self._place("leader", paint_leader(box.width, box.height), box)
+            self._place("leader", paint_leader(box.width, box.height, palette), box)
         if new_faces := old is None or old.faces != show.faces:
             self._faces = _faces(show.faces)
         before, self._labels = self._labels, labels
@@ -93,7 +105,7 @@ class Window:
         for key in changed:
             box = self._boxes[key]
             face = self._faces[key % len(self._faces)] if self._faces else None
-            self._place(key, self._painter.paint_flash(labels[key], box, face), box)
+            self._place(key, self._painter.paint_flash(labels[key], box, face, show.layout), box)
         if old is None or changed or old.asleep != show.asleep:
             board = self._painter.paint_board(show.layout, labels, show.asleep)
             self._place("board", board, self._painter.board)
@@ -101,12 +113,14 @@ class Window:
             self._place("header", self._painter.paint_header(show), self._painter.header)
         if show.cue is not None:
             box = self._boxes[show.cue]
-            self._place("cue", paint_key("", box.width, box.height, CUE), box)
+            frame = KeyStyle(None, None, palette.accent)
+            self._place("cue", paint_key("", box.width, box.height, frame), box)
         if show.chosen is not None:
             # A completion key already offers its next word; that is not what was chosen.
             offers = show.layout.action(show.chosen) == "complete"
             label, box = "✓" if offers else labels[show.chosen], self._boxes[show.chosen]
-            self._place("chosen", paint_chosen(label, box.width, box.height, show.probability), box)
+            chosen = paint_chosen(label, box.width, box.height, show.probability, palette)
+            self._place("chosen", chosen, box)
         # The first drawing of a picture is slow, so it must not be a flash.
         self.draw(Frame(tuple(changed), leader=0, countdown=1.0, alarm=old is None))
         self._window.clearBuffer()
@@ -207,8 +221,35 @@ def _faces(name: str) -> tuple[Image.Image, ...]:
         return ()
 
 
-def _open(screen: int, fullscreen: bool) -> tuple[Any, Any, Any]:
-    """PsychoPy's `visual` module, a window, and pyglet's module of keys."""
+@contextlib.contextmanager
+def _opening(beside: bool) -> Iterator[None]:
+    """Prepare the windows that open meanwhile, before they are shown."""
+    import pyglet.window
+
+    class Prepared(pyglet.window.Window):
+        def set_visible(self, visible: bool = True) -> None:
+            if visible:
+                name_process(self)
+            if visible and beside:
+                stay_unfocused(self)
+            super().set_visible(visible)
+
+        def activate(self) -> None:
+            if not beside:
+                super().activate()
+
+    usual, pyglet.window.Window = pyglet.window.Window, Prepared
+    try:
+        yield
+    finally:
+        pyglet.window.Window = usual
+
+
+def _open(
+    screen: int, share: tuple[float, float] | None, beside: bool, background: Colour
+) -> tuple[Any, Any, Any]:
+    """PsychoPy's `visual` module, a window, and pyglet's module of keys. No `share` is all."""
+    fullscreen = share is None
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         raise StimulusError(
             "There is no screen for the participant's window: DISPLAY is not set. "
@@ -228,22 +269,25 @@ def _open(screen: int, fullscreen: bool) -> tuple[Any, Any, Any]:
                 f"connected: this computer has {len(screens)}. Connect it, or choose another."
             )
         whole = np.array([screens[screen].width, screens[screen].height])
-        width, height = whole if fullscreen else (whole * WINDOWED).astype(int)
-        with own_placement():
+        width, height = (whole * (share or 1)).astype(int)
+        with own_placement(), _opening(beside):
             window = visual.Window(
                 size=(width, height),
                 pos=None if fullscreen else [whole[0] - width, (whole[1] - height) // 2],
                 screen=screen,
-                fullscr=fullscreen,
+                fullscr=fullscreen and not BORDERLESS,
                 allowGUI=not fullscreen,
                 title="Speller",
-                color=BACKGROUND,
+                color=background,
                 colorSpace="rgb255",
                 winType="pyglet",
                 checkTiming=False,
                 gammaErrorPolicy="ignore",
                 autoLog=False,
             )
+        if fullscreen:
+            share_screen(window.winHandle)
+        never_wait_unseen(window.backend, lambda: in_view(window.winHandle, ()))
     except StimulusError:
         raise
     except Exception as error:  # pyglet, OpenGL and X each have errors of their own

@@ -18,13 +18,13 @@ class Wording:
 
     def how_to_wake(self, show: Show) -> str:
         labels = show.labels or show.layout.keys
-        keys = (key for key in range(len(labels)) if show.layout.action(key) == "sleep")
+        keys = (key for key in range(len(labels)) if show.layout.action(key) in ("sleep", "wake"))
         return self.phrase("asleep", next((labels[key] for key in keys), ""))
 
     def key_name(self, layout: Layout, key: int, label: str) -> str:
         """A key as it is spoken. Voices skip punctuation and symbols, so those get names."""
         action = layout.action(key)
-        if action in ("backspace", "delete_word"):
+        if action in ("backspace", "delete_word", "capital", "new_line"):
             return self._words[action]
         if not label:
             return self._words["empty"]

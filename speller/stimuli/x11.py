@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import os
 import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -32,6 +33,21 @@ def own_placement() -> Iterator[None]:
         yield
     finally:
         pyglet.window.Window = usual
+
+
+def name_process(handle: Any) -> None:
+    """Say whose window it is, so that the speller never types into it."""
+    if sys.platform == "linux":
+        from pyglet.libs.x11 import xlib
+
+        display, cardinal = handle._x_display, 6
+        name = xlib.XInternAtom(display, b"_NET_WM_PID", False)
+        value = ctypes.cast(
+            ctypes.pointer(ctypes.c_ulong(os.getpid())), ctypes.POINTER(ctypes.c_ubyte)
+        )
+        xlib.XChangeProperty(
+            display, handle._window, name, cardinal, 32, xlib.PropModeReplace, value, 1
+        )
 
 
 def keep_awake(window: Any) -> None:

@@ -55,7 +55,7 @@ def test_destructive_keys_need_two_selections_in_a_row(code, action, left):
     typist.trial += 5  # trials that chose nothing
     assert typist.press(action) == [Effect("confirm", action)]
     assert typist.text == "GOOD NIGHT "
-    assert typist.press(action) == []
+    assert typist.press(action) == [Effect("clear")] * (action == "clear")
     assert typist.text == left
     typist.composer.undo()
     assert typist.text == "GOOD NIGHT "
@@ -78,11 +78,11 @@ def test_asleep_nothing_is_typed_and_waking_takes_two_selections():
 def test_speak_says_what_is_new_or_repeats_itself():
     typist = Typist()
     assert typist.press("speak") == []
-    assert typist.write("HELLO").press("speak") == [Effect("speak", "HELLO")]
-    assert typist.write(" I AM").press("speak") == [Effect("speak", "I AM")]
-    assert typist.write(" ").press("speak") == [Effect("speak", "I AM")]
+    assert typist.write("HELLO").press("speak") == [Effect("speak", "Hello")]
+    assert typist.write(" I AM").press("speak") == [Effect("speak", "I am")]
+    assert typist.write(" ").press("speak") == [Effect("speak", "I am")]
     typist.write("TIR").press("speak")
-    assert typist.write("ED").press("speak") == [Effect("speak", "TIRED")]
+    assert typist.write("ED").press("speak") == [Effect("speak", "tired")]
 
 
 def test_help_takes_one_selection_and_two_while_asleep():
@@ -106,7 +106,7 @@ def test_a_resumed_text_is_context_and_can_be_edited():
     typist = Typist(text="HELLO. THANK Y")
     assert "YOU" in typist.composer.labels
     typist.press("backspace")
-    assert typist.press("speak") == [Effect("speak", "THANK")]
+    assert typist.press("speak") == [Effect("speak", "Thank")]
     assert typist.composer.certainty == (1.0,) * len("HELLO. THANK ")
 
 

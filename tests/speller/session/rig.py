@@ -28,8 +28,8 @@ BOARD = Path(__file__).with_name("board.toml")
 QUICK = {"layout": str(BOARD), "language": "none", "paradigm": "row-column", "pause_ms": 1000}
 
 
-def keen_participant(start_s=START_S, seed=0):
-    signal = Signal(cap(8), 128.0)
+def keen_participant(start_s=START_S, seed=0, rate_hz=128.0):
+    signal = Signal(cap(8), rate_hz)
     return SyntheticParticipant(np.random.default_rng(seed), start_s, signal=signal, traits=KEEN)
 
 
@@ -83,13 +83,13 @@ class FaultyAmplifier(VirtualAmplifier):
 
 
 class Rig:
-    def __init__(self, folder, profile=None, resume=False, pedal=None, **changes):
+    def __init__(self, folder, profile=None, resume=False, pedal=None, rate_hz=128.0, **changes):
         settings = update_settings(Settings(), QUICK | changes)
         self.layout = choose_layout(settings)
         text = profile.text_to_resume(settings.copy) if resume else ""
         saved = saved_state(profile, self.layout, resume=resume)
         setup = self.setup = engine_setup(settings, profile, text=text, asleep=saved.asleep)
-        self.participant = keen_participant()
+        self.participant = keen_participant(rate_hz=rate_hz)
         self.engine = Engine(self.participant.signal, setup)
         self._display = VirtualDisplay(settings, START_S)
         self.clock = self._display.clock
@@ -162,11 +162,33 @@ class Rig:
         self.until(lambda: len(self.engine.selections) > count)
         self.wait(0.2)
 
-    def finish(self):
+    def choose(self, *labels):
+        """Attend each key once it is on the screen, until a key is selected. It must be that."""
+        for label in labels:
+            self.until(lambda label=label: label in self.shown.layout.keys)
+            self.participant.attend(self.shown.layout.keys.index(label), self.clock())
+            count = len(self.engine.selections)
+            while not (chosen := [s.label for s in self.engine.selections[count:] if s.label]):
+                assert len(self.engine.selections) < count + 5, f"{label} was not selected"
+                self.wait(0.2)
+            self.participant.attend(None, self.clock())
+            assert chosen == [label]
+            self.until(lambda: self.shown.chosen is None)
+
+    def rest(self, duration_s):
+        """Like `wait`, in long strides and with nothing attended."""
+        end_s = self.clock() + duration_s
+        while self.clock() < end_s:
+            self.loop.step()
+            self.operator.sent = [self.status]
+            for _ in range(12):
+                self._display.advance()
+
+    def finish(self, *, decode=True):
         """End the session, check that its file decodes to the same, and return its events."""
         self.loop.finish()
         self.recorder.close()
-        assert decoded(self.recorder.path) == decisions(self.engine)
+        assert not decode or decoded(self.recorder.path) == decisions(self.engine)
         return load_recording(self.recorder.path).events
 
     def copy_the_rest(self):

@@ -175,7 +175,12 @@ def test_escape_stops_the_flashing_and_only_a_second_one_ends_the_session(rig):
     rig.until_flashing()
     press(rig, "escape")
     press(rig, "escape")
-    assert rig.finish()[-1].fields == {"text": "", "revised_keys": [], "reason": "escape"}
+    assert rig.finish()[-1].fields == {
+        "text": "",
+        "written": "",
+        "revised_keys": [],
+        "reason": "escape",
+    }
 
 
 def test_the_participants_window_pauses_and_resumes_but_does_not_start(tmp_path):

@@ -29,7 +29,8 @@ from speller.stimuli.messages import (
     TrialEnded,
     Visibility,
 )
-from speller.stimuli.painter import ALARM, AMBER, GREEN, LIT, MUTED, Painter
+from speller.stimuli.painter import Painter
+from speller.stimuli.palette import ALARM, DARK
 from tests.speller.stimuli.driving import only, start
 
 SPAWN = multiprocessing.get_context("spawn")
@@ -230,29 +231,29 @@ def test_the_real_window(screen, capfd):
         assert until(connection, Ready) == [Ready(60.0, vsync=False)]
         assert until(connection, SoundStatus)[-1].problem
         connection.send(Show(LAYOUT, text="<b>HI", cue=9, chosen=20))
-        wait_for(AMBER, [9], patch=0)
-        wait_for(GREEN, [20])
+        wait_for(DARK.accent, [9], patch=0)
+        wait_for(DARK.sure, [20])
 
         connection.send(start(sequences=1, soa_ms=200_000, flash_ms=150_000, mark_leader=True))
         flash = until(connection, Flashed)[-1]
-        wait_for(LIT.fill, list(flash.keys), patch=255)
-        wait_for(GREEN, [])
+        wait_for(DARK.lit.fill, list(flash.keys), patch=255)
+        wait_for(DARK.sure, [])
         connection.send(Posterior(0, tuple(np.eye(56)[30]), 0.0))
-        wait_for(GREEN, [30])
+        wait_for(DARK.sure, [30])
         connection.send(StopTrial())
         until(connection, TrialEnded)
 
         connection.send(Flash((0, 55), 150_000))
-        wait_for(LIT.fill, [0, 55])
+        wait_for(DARK.lit.fill, [0, 55])
         connection.send(Flash((1,), 20))
-        wait_for(LIT.fill, [], patch=0)
+        wait_for(DARK.lit.fill, [], patch=0)
 
         connection.send(Show(LAYOUT, faces="smileys", alarm=True, next_trial_s=time.time() + 1000))
         connection.send(Flash((0,), 150_000))
         wait_for(load_faces("smileys")[0].getpixel((128, 20))[:3], [0])
         shot = ImageGrab.grab(xdisplay=screen)
         assert shot.getpixel((1365, 400)) == ALARM
-        assert shot.getpixel((683, painter.countdown.top + 2)) == MUTED
+        assert shot.getpixel((683, painter.countdown.top + 2)) == DARK.muted
         connection.send(Flash((1,), 20))
 
         if ctypes.util.find_library("Xss"):

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from speller import stimuli
 from speller.simulation.measure import is_beside
+from speller.stimuli.boards import numbers_board
 from speller.stimuli.errors import StimulusError
 from speller.stimuli.layout import ACTIONS, MAX_KEYS, Layout
 from speller.stimuli.layout_files import built_in_layouts, load_layout
@@ -25,9 +26,9 @@ def load(folder, content):
 @pytest.mark.parametrize("language", ACCENTS)
 def test_each_language_has_all_that_it_needs(prefix, language):
     layout = load_layout(prefix + language)
-    assert set(string.ascii_uppercase + string.digits + "_.?" + ACCENTS[language]) <= set(
-        layout.keys
-    )
+    numbers = numbers_board(language).keys if "to_numbers" in layout.actions else layout.keys
+    assert set(string.digits) <= set(numbers)
+    assert set(string.ascii_uppercase + "_.?" + ACCENTS[language]) <= set(layout.keys)
     assert {"backspace", "delete_word", "speak", "help", "sleep"} <= set(layout.actions)
     assert ("complete" in layout.actions) == (prefix != "auditory-")
 
@@ -35,7 +36,7 @@ def test_each_language_has_all_that_it_needs(prefix, language):
 @pytest.mark.parametrize("language", ACCENTS)
 def test_a_spread_board_loses_no_key_and_has_its_likeliest_in_lines_of_their_own(language):
     layout = load_layout(f"spread-{language}")
-    assert set(layout.keys) >= set(load_layout(language).keys)
+    assert set(layout.keys) >= set(load_layout(language).keys) - set(string.digits)
     likely = [k for k, action in enumerate(layout.actions) if action in ("complete", "backspace")]
     rows, columns = zip(*(divmod(key, layout.columns) for key in likely), strict=True)
     assert len(set(rows)) == len(set(columns)) == len(likely) == 7
@@ -71,7 +72,9 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
         (f"rows = [{list(range(MAX_KEYS + 1))}]", f"2 to {MAX_KEYS} keys"),
         ('rows = ["A Del"]\n[actions]\nDel = "backspac"', "'Del'.*Did you mean 'backspace'"),
         ('rows = ["A Del"]\n[actions]\nDell = "backspace"', "'Dell'.*Did you mean 'Del'"),
-        ('version = 2\nrows = ["A B"]', "upgrade"),
+        ('version = 3\nrows = ["A B"]', "upgrade"),
+        ('version = 1\nrows = ["A B"]\n[actions]\nB = "undo"', "version = 2"),
+        ('rows = ["A B"]\n[actions]\nB = "wake"', "unknown action"),
         ("rows = " + "[" * 5000, "nested"),
     ],
     ids=lambda value: value[:30],

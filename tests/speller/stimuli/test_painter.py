@@ -5,8 +5,12 @@ from hypothesis import strategies as st
 
 from speller.stimuli.layout_files import MAX_LABEL, load_layout
 from speller.stimuli.messages import Show
-from speller.stimuli.painter import AMBER, GREEN, LIT, OFFER, Painter, paint_chosen, paint_key
+from speller.stimuli.painter import Painter, paint_chosen, paint_key
+from speller.stimuli.palette import DARK
+from speller.stimuli.text_area import wrapped_lines
 from tests.speller.stimuli.driving import grid
+
+AMBER, GREEN, LIT, OFFER = DARK.accent, DARK.sure, DARK.lit, DARK.offer
 
 
 @given(
@@ -76,3 +80,21 @@ def test_a_long_notice_stays_whole_and_legible_in_a_small_window():
     ink = np.asarray(header)[..., 0] - np.asarray(header)[..., 2].astype(int) > 40
     assert not (ink[-1].any() or ink[:, 0].any() or ink[:, -1].any())
     assert np.diff(np.flatnonzero(np.diff(ink.any(axis=1))))[::2].min() >= 9
+
+
+@given(st.text("ab \n", max_size=60), st.integers(1, 12))
+def test_wrapping_loses_nothing_and_cuts_only_a_word_that_is_too_wide(text, width):
+    lines = [text[line.start : line.stop] for line in wrapped_lines(text, width, len, 99)]
+    assert "".join(lines) == text.replace("\n", "")
+    assert all(len(line.rstrip()) <= width for line in lines)
+    if all(len(word) <= width for word in text.split()):
+        assert " ".join(lines).split() == text.split()
+
+
+def test_a_revised_letter_differs_by_more_than_colour():
+    painter = Painter((1366, 768), "en", photodiode=False)
+    plain, revised = (
+        np.asarray(painter.paint_header(Show(grid(4, 2), text="he", revised=places)))
+        for places in ((), (1,))
+    )
+    assert (np.all(revised == DARK.revised, axis=2) & np.all(plain == DARK.panel, axis=2)).any()

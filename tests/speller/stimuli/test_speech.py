@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from speller.stimuli.errors import StimulusError
-from speller.stimuli.speech import synthesise
+from speller.stimuli.speech import list_voices, synthesise
 
 needs_voice = pytest.mark.skipif(not shutil.which("espeak-ng"), reason="espeak-ng is not installed")
 
@@ -36,3 +36,13 @@ def test_no_voice_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(StimulusError, match="espeak-ng"):
         synthesise("Hello", "en")
+
+
+@needs_voice
+def test_the_voice_and_its_rate_can_be_chosen():
+    usual, fast, other, missing = (
+        synthesise("Good morning", "en", voice, rate)[0].tobytes()
+        for voice, rate in (("", 1), ("", 2), ("en-us+f3", 1), ("--help", 1))
+    )
+    assert "en-us+f3" in list_voices("en") and "en-us" not in list_voices("fr")
+    assert len(fast) < 0.7 * len(usual) and other != usual == missing
