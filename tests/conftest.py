@@ -36,10 +36,20 @@ def data():
 
 @pytest.fixture(scope="session")
 def xvfb():
+    yield from run_xvfb("1366x768")
+
+
+@pytest.fixture(scope="session")
+def small_xvfb():
+    """Quicker, as every pixel of every frame is drawn in software."""
+    yield from run_xvfb("640x400")
+
+
+def run_xvfb(size):
     if shutil.which("Xvfb") is None:
         pytest.skip("Xvfb is not installed")
     read, write = os.pipe()
-    command = ["Xvfb", "-displayfd", str(write), "-screen", "0", "1366x768x24", "-nolisten", "tcp"]
+    command = ["Xvfb", "-displayfd", str(write), "-screen", "0", f"{size}x24", "-nolisten", "tcp"]
     server = subprocess.Popen([*command, "-noreset"], pass_fds=[write], stderr=subprocess.DEVNULL)
     os.close(write)
     with os.fdopen(read) as pipe:

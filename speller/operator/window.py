@@ -72,7 +72,7 @@ class Window(QtWidgets.QWidget):
         self.setLayout(self._column)
         # The pages adapt to the width, so it is not theirs to limit.
         self._column.setSizeConstraint(self._column.SizeConstraint.SetNoConstraint)
-        self.setMinimumSize(PANEL_PX, 400)
+        self.setMinimumSize(PANEL_PX, 300)
         self._say_state("")
         take_place(self)
         self._timer = QtCore.QTimer(self)

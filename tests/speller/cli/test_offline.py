@@ -15,6 +15,8 @@ from tests.speller.decoding.people import CLEAR, record
 
 TEXTS = ("HI ALL", "WATER", "THANKS")
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):

@@ -9,7 +9,7 @@ def test_real_eeg_is_spelled_in_the_window_and_headless_as_decode_spells_it(data
     path = data / "other-labs" / "bigp3bci-J01.xdf"
     with (
         Speller("replay", path, "--speed", "100", "--json") as windowed,
-        Speller("replay", path, "--speed", "20", "--headless", "--json") as headless,
+        Speller("replay", path, "--speed", "60", "--headless", "--json") as headless,
     ):
         decoded = result_of("decode", path)
         assert windowed.result() == headless.result() == decoded

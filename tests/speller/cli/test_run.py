@@ -43,7 +43,7 @@ class Sitting:
 
     def run(self, *arguments, settings=""):
         self._config.write_text(
-            f"layout = '{BOARD}'\nparadigm = 'row-column'\npause_ms = 300\n{settings}"
+            f"layout = '{BOARD}'\nparadigm = 'row-column'\npause_ms = 300\nsoa_ms = 133\n{settings}"
         )
         common = ("--headless", "--publish-events", "--json", "--config", self._config)
         self.speller = self._stack.enter_context(

@@ -8,7 +8,6 @@ import sys
 import threading
 import time
 
-import numpy as np
 import psutil
 import pytest
 
@@ -17,8 +16,8 @@ from speller.formats.importers import load_recording
 from speller.hardware import lsl
 from speller.profiles.profile import Profile
 from speller.simulation.amplifier import SimulatedAmplifier
-from speller.simulation.participant import SyntheticParticipant, Traits
 from tests.speller.operator.updates import NASTY
+from tests.speller.session.rig import keen_participant
 
 pytestmark = [
     pytest.mark.slow,
@@ -90,8 +89,7 @@ def launch(screen, tmp_path):
 
 @pytest.fixture
 def participant():
-    rng = np.random.default_rng(0)
-    return SyntheticParticipant(rng, lsl.local_clock(), traits=Traits(amplitude=3))
+    return keen_participant(lsl.local_clock())
 
 
 def quick_settings(folder, copy, threshold=0.99):
@@ -99,7 +97,8 @@ def quick_settings(folder, copy, threshold=0.99):
     path = folder / "quick.toml"
     path.write_text(
         f'version = 1\ncopy = "{copy}"\nlayout = "board.toml"\nlanguage = "none"\n'
-        f"fullscreen = false\npause_ms = 300\nmax_sequences = 40\nthreshold = {threshold}"
+        f"fullscreen = false\npause_ms = 300\nsoa_ms = 133\nmax_sequences = 40\n"
+        f"threshold = {threshold}"
     )
     return path
 
