@@ -3,8 +3,8 @@
 import ctypes
 import importlib
 import platform
+import re
 import shlex
-import subprocess
 import sys
 from importlib import metadata
 
@@ -56,11 +56,10 @@ def libraries() -> list[Finding]:
     if not problems:
         detail = f"Python {platform.python_version()} and all {len(needed)} packages."
         return [Finding("libraries", "ok", detail)]
-    join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
     command = [sys.executable, "-m", "pip", "install", "--force-reinstall"]
     command += WHEELS_ONLY if sys.platform == "darwin" else ()
     command += [f"{r.name}{r.specifier}" for r in needed if r.name in problems]
-    return [Finding("libraries", "failed", " ".join(problems.values()), f"Run: {join(command)}")]
+    return [Finding("libraries", "failed", " ".join(problems.values()), f"Run: {_typed(command)}")]
 
 
 def system() -> list[Finding]:
@@ -72,6 +71,13 @@ def system() -> list[Finding]:
     packages = " ".join(SYSTEM_LIBRARIES[name] for name in missing)
     remedy = f"On Debian or Ubuntu, run: sudo apt-get install {packages}"
     return [Finding("system", "failed", f"Missing or broken: {', '.join(missing)}.", remedy)]
+
+
+def _typed(command: list[str]) -> str:
+    """As it must be typed: a bare "numpy>=2" would write a file named "=2"."""
+    if sys.platform != "win32":
+        return shlex.join(command)
+    return " ".join(f'"{word}"' if re.search(r"[ <>&,]", word) else word for word in command)
 
 
 def _loads(name: str) -> bool:

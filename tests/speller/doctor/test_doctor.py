@@ -112,3 +112,9 @@ def test_the_advice_on_liblsl_fits_the_computer(machine, glibc, remedy, tmp_path
     monkeypatch.syspath_prepend(tmp_path)
     (finding,) = run_probe(STREAMS, {"network": "machine"})
     assert finding.status == "failed" and remedy in finding.remedy
+
+
+def test_a_command_for_windows_redirects_nothing(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    typed = libraries._typed(["C:\\My Files\\python.exe", "-m", "pip", "numpy>=2"])
+    assert typed == '"C:\\My Files\\python.exe" -m pip "numpy>=2"'
