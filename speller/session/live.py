@@ -89,7 +89,7 @@ def run_live(
         if publish:
             outlet = stack.enter_context(closing(lsl.Outlet(lsl.marker_info(STREAM_NAME))))
             journal = PublishingJournal(recorder, outlet)
-        checkpoint = Checkpoint(profile, settings, engine) if profile else None
+        checkpoint = Checkpoint(profile, settings, engine, amplifier.info) if profile else None
         connections = Connections(
             lsl.local_clock, amplifier, channels, journal, display, operator, switch, checkpoint
         )
