@@ -9,12 +9,12 @@ import numpy as np
 from speller.data.signal import Signal
 from speller.engine.engine import Engine, Selection
 from speller.hardware.labels import montage_warning
-from speller.language.cues import CopyCues
 from speller.processes import control
 from speller.processes.children import Lost
 from speller.profiles.saved_state import SavedState, channel_ids
 from speller.profiles.settings import RANGES, Settings
 from speller.session import alerts
+from speller.session.board_control import BoardControl
 from speller.session.boards import Boards
 from speller.session.engine_input import EngineInput
 from speller.session.faults import FaultDetector
@@ -68,19 +68,8 @@ class SessionLoop:
         phrases = checkpoint.phrases if checkpoint else ()
         self._boards = Boards(layout, settings, phrases, self._outputs.messages)
         self._letters = layout = self._boards.layout
-        self._copy = (
-            CopyCues(settings.copy, self._boards.typing, composer.orthography)
-            if settings.copy
-            else None
-        )
         self._first = FirstSession(layout, settings.spoken_language)
-        self._practising = False  # as the engine has it
-        self._practice_due = False  # the engine has yet to hear that a practice begins or ends
-        self._record_board(now_s)
-        if composer.asleep:
-            self._boards.set_asleep(True)
-            self._boards.change()
-            self._record_board(now_s)
+        self._board_control = BoardControl(self._boards, self._first, self._input, settings)
         self._channel_ids = channel_ids(signal.channels)
         self._enabled = [name not in saved.excluded for name in self._channel_ids]
         for index in np.flatnonzero(np.logical_not(self._enabled)):
@@ -95,7 +84,13 @@ class SessionLoop:
         self._pace_control.board_changed(self._boards.layout)
         accepts = settings.switch_action == "accept" and bool(settings.switch or connections.switch)
         self._trials = TrialScheduler(
-            self._input, self._next_cue, display, settings, self._pace, rng, accepts=accepts
+            self._input,
+            self._board_control.next_cue,
+            display,
+            settings,
+            self._pace,
+            rng,
+            accepts=accepts,
         )
         self._faults = FaultDetector(connections, self._alerts)
         self._outage = self._faults.outage
@@ -136,7 +131,7 @@ class SessionLoop:
         now_s = io.clock()
         self._faults.check_equipment(now_s)
         self._outputs.check()
-        if self._changing and self._trials.settled and self._trials.feedback_shown(now_s):
+        if self._board_control.due and self._trials.settled and self._trials.feedback_shown(now_s):
             self._change_board(now_s)
         if self._may_flash(now_s) and self._trials.advance(now_s):
             self._presenter.show(self._state())
@@ -154,9 +149,7 @@ class SessionLoop:
         self.engine.finish()
         if self._undoing:
             self._undone()
-        if self._practising:
-            self._input.event(self._input.edge_s, "practice", on=False)
-            self.engine.finish()
+        self._board_control.finish()
         self._outputs.close()
         if self._io.checkpoint:
             self._io.checkpoint.retry()
@@ -193,40 +186,16 @@ class SessionLoop:
             practice=self._first.practice,
         )
 
-    @property
-    def _changing(self) -> bool:
-        return self._boards.changing or self._practice_due
-
     def _change_board(self, now_s: float) -> None:
-        edge_s = self._input.edge_s
-        if self._practice_due:
-            self._practice_due, self._practising = False, self._first.stage == "practice"
-            self._input.event(edge_s, "practice", on=self._practising)
-        if self._boards.changing:
-            self._boards.change()
-            self._record_board(edge_s)
-        self.engine.advance(edge_s)
+        self._board_control.apply()
         self._trials.interrupt(now_s, NEW_BOARD_S)
         self._pace_control.board_changed(self._boards.layout)
         self._presenter.undone()
         self._save_state()
 
-    def _record_board(self, time_s: float) -> None:
-        heard = {"heard": True} if self._settings.auditory else {}
-        fields = self._boards.layout.to_fields()
-        self._input.event(time_s, "layout", **fields, **heard, board=self._boards.name)
-
-    def _next_cue(self) -> int | None:
-        if self._copy and not self._first.stage:
-            return self._copy.next_key(self.engine.composer, self._boards.layout)
-        return self._first.cue
-
     def _enter(self, stage: str) -> None:
-        """A stage of the first session, or "" to leave them."""
         self._trials.interrupt(self._io.clock())
-        self._first.enter(stage)
-        self._practice_due = stage == "practice" or self._practising
-        self._boards.go_to("letters")
+        self._board_control.enter(stage)
         if stage == "instructions":
             self._on_action(control.Pause())
             self._presenter.speak_instructions()
@@ -237,7 +206,7 @@ class SessionLoop:
         if now_s < self._warning_until_s:
             return False
         self._alerts.set("flashing_light", "")
-        held = self._undoing or self._changing or self._faults.hidden or self.ending
+        held = self._undoing or self._board_control.due or self._faults.hidden or self.ending
         return self._mode == "running" and self._outage.flowing and not held
 
     def _take_eeg(self) -> None:
@@ -279,9 +248,9 @@ class SessionLoop:
         self._pace_control.selected(selection)
         cue = self._trials.cue
         self._trials.decided(self._io.clock(), key)
-        if checkpoint and not self._practising:
+        if checkpoint and not self._board_control.practising:
             checkpoint.save_text()
-        self._outputs.selected(selection, self._letters, practice=self._practising)
+        self._outputs.selected(selection, self._letters, practice=self._board_control.practising)
         self._boards.selected(selection)
         self._presenter.selected(selection, cue)
         self._alerts.set("remark", "")
@@ -289,7 +258,7 @@ class SessionLoop:
         self._alerts.set("no_response", alerts.NO_RESPONSE if unheard else "")
         for effect in selection.effects:
             self._on_effect(effect.kind)
-        if self._practising and not self._practice_due:
+        if self._board_control.practising:
             self._first.selected(key)
             if self._first.stage == "verdict":
                 self._on_action(control.Pause())
@@ -424,7 +393,7 @@ class SessionLoop:
 
     def _undone(self) -> None:
         self._undoing = False
-        if self._io.checkpoint and not self._practising:
+        if self._io.checkpoint and not self._board_control.practising:
             self._io.checkpoint.save_text()
         self._outputs.undone()
         if self.engine.composer.asleep != (self._boards.name == "sleep"):

@@ -144,6 +144,7 @@ class _Replay:
         self._watermarks: deque[int] = deque()
         self._pushed = self._batches = self._waited = 0
         self._decided = -1
+        self._board_trial = 0  # the first on the board that is shown
         self._stepping = False
         self._warning_left_s = 0.0
         self._played_s = self._refreshed_s = time.monotonic()
@@ -223,7 +224,8 @@ class _Replay:
         for selection in selections:
             self._decided = selection.trial
             self._presenter.selected(selection, self._targets[selection.trial])
-            self._set(cue=None, chosen=selection.key, notice="", alerts=())
+            in_view = selection.trial >= self._board_trial  # events run ahead of their EEG
+            self._set(cue=None, chosen=selection.key if in_view else None, notice="", alerts=())
             unheard = self._engine.no_response and not self._engine.composer.asleep
             self._alerts.set("no_response", NO_RESPONSE if unheard else "")
             if self._stepping:
@@ -236,6 +238,7 @@ class _Replay:
         if event.kind == "watermark":
             self._watermarks.append(fields["samples"])
         elif event.kind == "layout":
+            self._board_trial = len(self._targets)
             board = str(fields.get("board", "letters"))
             self._set(layout=_layout(event), board=board, cue=None, chosen=None)
             self._presenter.refresh()

@@ -25,6 +25,7 @@ from speller.stimuli.messages import (
 FEEDBACK_S = 1.0  # the chosen key is shown for this long, or for half of a shorter pause
 SPEECH_START_S = 0.2  # by then the front end has begun to say what it was shown
 UNDECIDED_S = 10.0  # a trial with no decision this long after its flashes is given up
+SLEEP_PAUSE_S = 5.0  # after an idle trial in Sleep, so that it is still for most of the time
 SETTLED_S = 0.1  # two of the engine's steps
 
 
@@ -124,7 +125,9 @@ class TrialScheduler:
         self._stop()
         self.cue, self.chosen = None, key
         self._cue_s = now_s + self._feedback_s
-        self.next_trial_s = now_s + self._pause_s
+        resting = key is None and self._input.engine.composer.asleep
+        resting = resting and self._input.engine.attention == "resting"
+        self.next_trial_s = now_s + max(self._pause_s, SLEEP_PAUSE_S * resting)
 
     def interrupt(self, now_s: float, longer_s: float = 0.0) -> None:
         """Give up any open trial, so that it types nothing, and pause before the next."""

@@ -38,7 +38,7 @@ def test_a_conversation_an_hour_of_sleep_and_a_call_for_help(tmp_path):
     rig.rest(3600)
     assert rig.status.board == "sleep"
     assert {selection.key for selection in rig.engine.selections[selected:]} == {None}
-    assert 0.5 < (len(rig.onsets_s) - flashed) / 3600 < 2
+    assert 0.2 < (len(rig.onsets_s) - flashed) / 3600 < 1
 
     rig.choose("Wake")
     assert rig.status.asleep

@@ -71,3 +71,21 @@ def test_the_recording_repeats_the_session_and_spelling_goes_on(tmp_path, seed):
     befall(rig, rng)
     rig.finish()
     assert rig.shown.text == profile.text_to_resume(goal) == rig.engine.composer.text
+
+
+def test_so_it_does_while_boards_and_stages_change(tmp_path):
+    rng = np.random.default_rng(0)
+    rig = Rig(tmp_path, Profile("ann"), layout="spread", paradigm="adaptive", rate_hz=64.0)
+    actions = [control.Wake(), control.Practise(), *[control.SpellFreely(), control.Undo()] * 2]
+    for turn in range(20):
+        rig.amplifier.fault = None
+        rig.act(control.Start(), control.CoversKeys(False))
+        layout = rig.shown.layout
+        leading = [k for k, a in enumerate(layout.actions) if a[:3] in ("to_", "sle", "wak")]
+        rig.participant.attend(int(rng.choice(leading)), rig.clock())
+        rig.wait(rng.exponential(6.0))
+        if turn % 2:
+            befall(rig, rng)
+        elif turn > 8:
+            rig.act(actions[turn // 2 % len(actions)])
+    assert len({event.fields["board"] for event in rig.finish() if event.kind == "layout"}) > 2

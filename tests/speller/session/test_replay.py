@@ -148,3 +148,17 @@ def test_publishing_restamps_skips_gaps_and_keeps_private_things(session):
     assert len(flashes) == len(originals)
     lag_s = originals[0].time_s - recording.times_s[0]
     assert flashes[0].time_s - times_s[0] == pytest.approx(lag_s)
+
+
+def test_a_fast_replay_follows_the_boards_and_marks_no_key_of_the_last_one(tmp_path):
+    rig = Rig(tmp_path, layout="spread", paradigm="adaptive", rate_hz=64.0)
+    rig.act(control.Start())
+    rig.choose("Yes/No", "ABC", "Sleep")
+    rig.wait(1)
+    rig.finish()
+    display = ready_display()
+    outcome = replay(load_recording(rig.recorder.path), display)
+    shows = [message for message in display.sent if isinstance(message, Show)]
+    assert decisions(outcome.engine) == decisions(rig.engine)
+    assert shows[-1].layout.is_sleep_board and shows[-1].asleep
+    assert all((show.chosen or 0) < len(show.layout.keys) for show in shows)

@@ -3,6 +3,7 @@ import ctypes.util
 import multiprocessing
 import shutil
 import subprocess
+import sys
 import time
 
 import numpy as np
@@ -115,6 +116,7 @@ def test_it_ends_when_its_parent_is_killed_although_the_pipe_stays_open():
             orphan.kill()
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only X11 can be without a screen")
 def test_no_screen_is_one_clear_message(monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
     with front_end() as connection:
