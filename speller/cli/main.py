@@ -1,6 +1,7 @@
 """The `speller` command. Each subcommand's module loads what it needs only when it runs."""
 
 import argparse
+import errno
 import importlib
 import io
 import logging
@@ -80,7 +81,12 @@ def _run(args: argparse.Namespace) -> int:
     except USER_ERRORS as error:
         print(error, file=sys.stderr)
         return 2
-    except BrokenPipeError:  # as after `| head`. Python would flush again at exit, and complain.
+    except OSError as error:
+        # Windows calls a pipe with no reader an invalid argument.
+        closed = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+        if not (closed or isinstance(error, BrokenPipeError)):
+            raise
+        # As after `| head`. Python would flush again at exit, and complain.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except KeyboardInterrupt:

@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> None:
                 )
                 continue
             ended = control.Ended(
-                outcome.text,
+                outcome.written,
                 outcome.recording,
                 error=outcome.error,
                 unsaved=outcome.unsaved,

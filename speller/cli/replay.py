@@ -66,7 +66,13 @@ def run(args: argparse.Namespace) -> None:
             setup = options.with_language(setup, args)
             with _progress_bar() as progress:
                 outcome = run_replay(
-                    recording, setup, display, window, speed=args.speed, progress=progress
+                    recording,
+                    setup,
+                    display,
+                    window,
+                    speed=args.speed,
+                    progress=progress,
+                    warn=windows and args.speed <= 1,
                 )
         session_end.conclude(outcome, window, as_json=args.json, report=False)
 

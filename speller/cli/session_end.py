@@ -39,7 +39,7 @@ def conclude(
     if outcome.ending == "limit":
         logger.warning("The simulated participant gave up after too many mistakes.")
     ended = Ended(
-        outcome.text,
+        outcome.written,
         outcome.recording,
         error=outcome.error,
         unsaved=outcome.unsaved,

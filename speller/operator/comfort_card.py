@@ -4,6 +4,7 @@ from speller.operator.form import Form
 from speller.operator.privacy import OTHER_PROGRAMS, PRIVACY
 from speller.operator.qt import QtWidgets
 from speller.operator.translation import tr
+from speller.operator.voice_choice import VoiceChoice
 from speller.operator.widgets import Label, column
 
 
@@ -21,7 +22,7 @@ class ComfortCard(QtWidgets.QFrame):
             "voice",
             "speech_rate",
         )
-        layout = column(Label(tr("What suits them?"), "heading"), looks, gap=6)
+        layout = column(Label(tr("What suits them?"), "heading"), looks, VoiceChoice(form), gap=6)
         for name, words in (("other_programs", OTHER_PROGRAMS), ("private", PRIVACY)):
             layout.addLayout(form.rows(name))
             layout.addWidget(hint := Label(tr(words), "hint", wrap=True))

@@ -93,6 +93,8 @@ def check_computer(parent: QtWidgets.QWidget, settings: Settings) -> None:
 def measure_screen(parent: QtWidgets.QWidget, settings: Settings) -> None:
     def measure(channel: str) -> None:
         named = {"stream": settings.stream, "channel": channel.strip()}
+        if settings.headset:
+            named |= {"stream": "", "headset": settings.headset, "port": settings.port}
         options = [f"--{name}={value}" for name, value in named.items() if value]
         arguments = ["timing", *_equipment(settings), *options]
         dialog = CommandDialog(parent, tr("Measuring the screen"), arguments)

@@ -38,6 +38,14 @@ class ComboBox(QtWidgets.QComboBox):
         self._last = self.findData(value)
         self.setCurrentIndex(self._last)
 
+    def set_options(self, options: Mapping[Any, str]) -> None:
+        """In place of the others. The chosen value stays."""
+        chosen = self.value()
+        self.clear()
+        for value, words in options.items():
+            self.addItem(words, value)
+        self.set_value(chosen)
+
     def offer(self, value: Any, words: str) -> None:
         if self.findData(value) < 0:
             self.insertItem(self.count() - bool(self._files), words, value)

@@ -25,6 +25,7 @@ from speller.operator.widgets import Button, Label, card, column, frame, row, sc
 from speller.processes.control import Action, Open
 from speller.profiles.profile import Profile
 from speller.profiles.settings import Settings, load_settings, save_settings, with_fast_defaults
+from speller.stimuli.boards import default_phrases
 
 SOURCES = {
     "stream": tr_noop("He&adset"),
@@ -245,7 +246,8 @@ class SetupPage(QtWidgets.QWidget):
         self.remark.setText(tr("There is now an icon named Speller on the desktop."))
 
     def _edit_words(self) -> None:
-        OwnWordsDialog(self, self.participant.name, ())
+        usual = default_phrases(self.form.settings().spoken_language)
+        OwnWordsDialog(self, self.participant.name, usual)
 
     def _open(self, *, spell: bool = False) -> None:
         self.starts_itself = spell

@@ -22,6 +22,7 @@ class StreamList(QtWidgets.QWidget):
         super().__init__()
         self.streams: Sequence[StreamInfo] = ()
         self._wanted = self._network = ""
+        self._answered = False  # the first search takes a few seconds
         self.list = QtWidgets.QListWidget()
         self.list.setAccessibleName(tr("Which headset?"))
         self.list.setFixedHeight(84)
@@ -66,7 +67,8 @@ class StreamList(QtWidgets.QWidget):
             except ValueError:
                 continue  # a library's chatter
             streams = tuple(StreamInfo(**fields) for fields in answer["streams"])
-            if streams != self.streams or "error" in answer:
+            if streams != self.streams or "error" in answer or not self._answered:
+                self._answered = True
                 self._list_streams(streams, answer.get("error", ""))
 
     def _list_streams(self, streams: Sequence[StreamInfo], error: str) -> None:
@@ -82,7 +84,7 @@ class StreamList(QtWidgets.QWidget):
         rows = [(stream.name, _describe(stream)) for stream in signals]
         chosen = self._wanted or (eeg[0] if len(eeg) == 1 else "")
         if chosen and chosen not in dict(rows):
-            rows.append((chosen, tr("not found now")))
+            rows.append((chosen, tr("not found now") if self._answered else tr("waiting")))
         self.list.blockSignals(True)
         self.list.clear()
         for name, description in rows:

@@ -44,7 +44,9 @@ class TextPanel(QtWidgets.QFrame):
     def set_narrow(self, narrow: bool) -> None:
         stack(self._box, narrow)
         stack(self._buttons, not narrow)
-        self.view.setFont(theme.font(20 if narrow else 26))
+        for part in (self.view, self.view.viewport()):  # which draws the placeholder
+            if part:
+                part.setFont(theme.font(20 if narrow else 26))
         self.view.setMinimumHeight(60 if narrow else 44)
 
     def set_text(self, text: str, certainty: Sequence[float] = ()) -> None:

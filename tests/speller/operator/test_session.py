@@ -59,7 +59,11 @@ class Program:
 
     def answer(self, *keys, text=""):
         self.press("Speller asks", *keys, text=text)
-        self.wait(lambda: not xdotool("search", "--onlyvisible", "--name", "Speller asks"))
+        self.wait(lambda: not self.asks())
+
+    def asks(self):
+        time.sleep(0.3)
+        return xdotool("search", "--onlyvisible", "--name", "Speller asks")
 
     def start(self):
         self.window("^Speller$")  # the participant's, which takes the focus as it opens
@@ -124,8 +128,10 @@ def test_from_an_empty_window_to_a_finished_report(launch, participant, tmp_path
         program.press("Set up", "ctrl+n")
         program.answer("Return", text=NASTY)
         program.press("Set up", "ctrl+Return")
-        program.start()
+        program.window("^Speller$")
+        program.wait(lambda: program.press("Not started - Check", "ctrl+Return") or program.asks())
         program.answer("ctrl+Return")  # the warning about flashing light
+        program.press("Run - Speller", "ctrl+Return")  # from the instructions to the practice
         program.press("Running - Run", "ctrl+Down", "ctrl+Left", "ctrl+n")
         program.answer("Return", text="gel on <Cz>")
         amplifier.stall()
@@ -161,9 +167,9 @@ def test_from_an_empty_window_to_a_finished_report(launch, participant, tmp_path
     [slower] = [event.fields["soa_ms"] for event in events(recording, "soa")]
     assert slower == profile.settings.soa_ms > events(recording, "pace")[0].fields["soa_ms"]
     assert not events(recording, "pace")[-1].fields["adaptive"] and profile.settings.pace == "fixed"
-    assert all(events(recording, kind) for kind in ("outage", "pause", "resume"))
+    assert all(events(recording, kind) for kind in ("outage", "pause", "resume", "practice"))
     assert "gel on &lt;Cz&gt;" in path.with_suffix(".html").read_text(encoding="utf-8")
-    assert profile.warned
+    assert profile.warned and profile.settings.stream
     (simulated,) = set(home.rglob("*.xdf")) - {path}
     assert events(load_recording(simulated), "end")[0].fields["text"] == "H"
 

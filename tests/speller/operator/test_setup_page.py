@@ -9,6 +9,7 @@ from speller.operator.qt import QtWidgets
 from speller.processes import control
 from speller.profiles.profile import Profile, list_participants
 from speller.profiles.settings import Settings, choices, load_settings, save_settings
+from speller.stimuli.speech import list_voices
 from tests.speller.operator.updates import NASTY, opened
 
 UNUSUAL = Settings(
@@ -241,3 +242,33 @@ def test_setting_a_time_fixes_the_pace(core):
     assert page.form.settings().pace == "adaptive"
     page.form.editor("pause_ms").stepUp()
     assert page.form.settings().pace == "fixed"
+
+
+def test_a_headset_asks_only_for_what_it_needs(core):
+    page = no_session(core)
+    assert "Port" not in core.words() and "Channel names" not in core.words()
+    pick(page.form.editor("headset"), "cyton")
+    assert "Port" in core.words() and "Channel names" in core.words()
+    page.form.editor("channels").setText("Cz, Pz")
+    settings = page.form.settings()
+    assert (settings.headset, settings.channels) == ("cyton", ("Cz", "Pz"))
+    pick(page.form.editor("headset"), "synthetic")
+    assert "Channel names" not in core.words() and not page.form.settings().channels
+
+
+def test_the_voices_are_those_of_their_language(core):
+    if not (french := list_voices("fr")):
+        pytest.skip("this computer has no French voice")
+    page = no_session(core)
+    pick(page.form.editor("language"), "fr")
+    core.wait(lambda: page.form.editor("voice").findData(next(iter(french))) > 0)
+    assert page.form.editor("voice").count() == len(french) + 1
+
+
+def test_a_new_participant_does_not_inherit_privacy_or_typing_elsewhere(core):
+    Profile("Ann").save_settings(Settings(private=True, other_programs=True))
+    no_session(core)
+    assert "worked out again" in core.words()
+    core.press("Ctrl+N")
+    core.answer("Bob")
+    assert Profile("Bob").settings == Settings()
