@@ -35,7 +35,7 @@ class Display(Child):
     """The participant's screen and sound. One that hangs is replaced like one that dies."""
 
     def __init__(self, settings: Settings, *, headless: bool, replay: bool = False) -> None:
-        known = asdict(settings) | {
+        known: dict[str, Any] = asdict(settings) | {
             "headless": headless,
             "auditory": settings.auditory,
             "language": settings.spoken_language,

@@ -79,10 +79,15 @@ class MessagesDialog(Dialog):
         self._describe()
 
     def _read_on(self) -> None:
-        self._try(lambda: [self._add(message) for message in islice(self._older, PAGE)])
+        def read() -> None:
+            for message in islice(self._older, PAGE):
+                self._add(message)
+
+        self._try(read)
 
     def _add(self, message: Message) -> None:
-        day = QtCore.QLocale(language()).toString(QtCore.QDate(message.time.date()), "d MMM yyyy")
+        date = QtCore.QDate(message.time.year, message.time.month, message.time.day)
+        day = QtCore.QLocale(language()).toString(date, "d MMM yyyy")
         line = " ".join(_text(message)[:SHOWN_CHARACTERS].split())
         item = QtWidgets.QTreeWidgetItem(self.list, (f"{day}  {message.time:%H:%M}", line))
         item.setData(0, Qt.ItemDataRole.UserRole, len(self._shown))

@@ -58,7 +58,8 @@ def use_language(code: str) -> None:
 
 def preferred_language() -> str:
     """The one that was chosen in the window, or else the desktop's."""
-    wishes = [name[:2] for name in QtCore.QLocale.system().uiLanguages()]
+    desktops: list[str] = QtCore.QLocale.system().uiLanguages()
+    wishes = [name[:2] for name in desktops]
     with suppress(SpellerError):
         wishes.insert(0, str(read_fields(home() / "window.json").get("language")))
     return next((code for code in wishes if code in LANGUAGES), "en")

@@ -63,8 +63,10 @@ class Button(QtWidgets.QPushButton):
         self.set_caption(caption)
 
     def set_caption(self, caption: str) -> None:
-        self.labels[0].setText(caption)
-        self.setAccessibleName(caption)
+        if caption != self.labels[0].text():
+            self.labels[0].setText(caption)
+            self.setAccessibleName(caption)
+            self.updateGeometry()
 
     def set_kind(self, kind: str) -> None:
         restyle(self, "kind", kind)

@@ -24,7 +24,7 @@ def queued_stderr() -> Iterator[None]:
         yield  # whoever has redirected it, reads it
         return
     raw = _QueuedWriter(getattr(console.buffer, "raw", console.buffer))
-    sys.stderr = io.TextIOWrapper(raw, console.encoding, "backslashreplace", write_through=True)  # type: ignore[type-var]
+    sys.stderr = io.TextIOWrapper(raw, console.encoding, "backslashreplace", write_through=True)
     try:
         yield
     finally:

@@ -69,7 +69,8 @@ def _session(events: list[Event]) -> _Session | None:
     started = datetime.fromisoformat(first.fields["started"])
     resumed = first.fields.get("engine", {}).get("language", {}).get("text", "")
     messages: list[Message] = []
-    text, begun, actions = resumed, None, []
+    actions: list[str] = []
+    text, begun = resumed, None
 
     def close() -> None:
         if begun and (new := text.removeprefix(resumed).strip()):
