@@ -5,9 +5,12 @@ import pytest
 
 from speller.decoding import learner as learner_module
 from speller.decoding.flash_gains import Exposure, FlashGains
-from speller.decoding.learner import RESTING_WINDOW, LearnedTrial, Learner
+from speller.decoding.jitter import JitterModel
+from speller.decoding.learner import RESTING_WINDOW, LearnedTrial, Learner, log_sum
+from speller.decoding.neighbours import NeighbourEvidence
 from speller.decoding.population import Population
 from speller.decoding.segment import ORDER, Segment
+from speller.decoding.trial_likelihood import TrialLikelihood
 
 KEYS, CHANNELS, FLASHES = 6, np.arange(2), 36
 WAVE = np.outer(np.sin(np.arange(12) / 1.5) * np.hanning(12), [1.0, -0.5])
@@ -86,3 +89,24 @@ def test_the_noise_of_a_rest_counts_only_until_the_person_is_back():
     for number in range(15, 20):
         learner.add(trial(number, 0))
     assert learner.noise.covariance[0, 0] == pytest.approx(before, rel=0.08)
+
+
+def test_a_trial_has_no_vote_on_the_hypotheses_that_judge_it():
+    learner = learned(trial(0, 3))
+    (alone,), odds = learner.trials, learner.basis.hypotheses.log_odds
+    by_prior = log_sum(alone.log_likelihood + odds[:, None], 0) - log_sum(odds, 0)
+    assert learner.opinion(alone) == pytest.approx(by_prior)
+
+
+def test_the_open_trial_is_judged_as_the_learner_will_judge_it(monkeypatch):
+    learner, new = learned(*(trial(number, number) for number in range(5))), trial(5, 2)
+    likelihood = TrialLikelihood(learner, new.segment, JitterModel(), 2.0)
+    live = likelihood.log_likelihood()
+    new.extra, new.temperature = likelihood.extra, 2.0
+    learner.add(new)
+    assert live == pytest.approx(new.foreseen[np.argmax(learner.weights)], abs=0.1 * np.ptp(live))
+    plain = TrialLikelihood(learner, new.segment, JitterModel(), 1.0)
+    live = plain.log_likelihood()
+    monkeypatch.setattr(NeighbourEvidence, "log_likelihood", lambda self: np.arange(6.0))
+    raised = TrialLikelihood(learner, new.segment, JitterModel(), 1.0)
+    assert raised.log_likelihood() - live == pytest.approx(raised.extra - plain.extra, abs=1e-3)

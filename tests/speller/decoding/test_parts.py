@@ -7,12 +7,14 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from speller.decoding.bad_channels import BadChannelDetector
-from speller.decoding.flash_gains import ALONG, SIDES, TARGET, Exposure, FlashGains
+from speller.decoding.flash_gains import ALONG, KINDS, SIDES, TARGET, Exposure, FlashGains
 from speller.decoding.front_end import RATE_HZ, FrontEnd
 from speller.decoding.loose_channels import LooseChannelDetector
 from speller.decoding.montage import MAX_CHANNELS, MAX_UNPLACED, choose_channels
 from speller.decoding.noise import fit_noise, robust_scatter, sample_weights
-from speller.decoding.segment import ORDER, Segment
+from speller.decoding.population import Population, as_person
+from speller.decoding.segment import LAGS, ORDER, Segment
+from speller.decoding.segmenter import Segmenter
 from speller.simulation.head import cap
 
 
@@ -143,3 +145,22 @@ def test_gains_are_centred_on_what_the_attended_keys_brought():
         gains.add(10.0 * flash, [0])
     later = FlashGains(4, None, gains.exposure(np.eye(4)[0]))
     assert later.add(0.0, [0])[TARGET, 1] == pytest.approx(-1, abs=0.02)
+
+
+def test_a_flash_is_placed_among_the_samples_by_its_stamp():
+    times_s, segmenter = np.arange(128) / 64, Segmenter(1, 64.0)
+    segmenter.start_trial(FlashGains(2, None, Exposure()))
+    segmenter.flash(0.5, [0])
+    segmenter.flash(1.0, [1])
+    segmenter.push(times_s, np.sin(9 * times_s)[:, None], np.ones(1, bool))
+    assert segmenter.segment.places == pytest.approx((np.array([0.5, 1]) - 2 / 64) * RATE_HZ)
+
+
+def test_a_response_comes_back_as_it_was_to_the_same_electrodes_and_noise():
+    rng, names = np.random.default_rng(0), ("Cz", "Pz", "Oz")
+    mixing, responses = rng.normal(size=(3, 6)) + 1, rng.normal(size=(KINDS, 3, LAGS))
+    own = as_person(names, responses, 5, mixing @ mixing.T)
+    hypotheses = Population(names, (), own).hypotheses(100 * mixing @ mixing.T)
+    assert hypotheses.onsets[-1] == 5
+    assert hypotheses.means[-1] == pytest.approx(10 * responses[0])
+    assert hypotheses.neighbours[-1] == pytest.approx(10 * responses[1:])

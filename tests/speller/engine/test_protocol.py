@@ -32,7 +32,7 @@ class Scripted:
     def learn(self, log_priors, target):
         self.closed.append(("learn", target))
         self.priors.append(log_priors)
-        return {}
+        return {max(log_priors): self.now}
 
     def rest(self):
         self.closed.append(("rest", None))
@@ -43,12 +43,13 @@ class Scripted:
 
 @pytest.fixture
 def run(monkeypatch):
-    def run(*script, supervised=False, flat_s=(0, 0), **setup):
+    def run(*script, supervised=False, flat_s=(0, 0), events=(), **setup):
         decoder = Scripted(script)
         method = Method("scripted", "", lambda *_: decoder, supervised=supervised, gated=True)
         monkeypatch.setattr(engine_module, "find_method", lambda name: method)
         engine = Engine(Signal(("Cz",), RATE_HZ), EngineSetup(**setup))
-        engine.push_event(Event(0.0, "layout", KEYS))
+        for event in (Event(0.0, "layout", KEYS), *events):
+            engine.push_event(event)
         for start_s in 1 + TRIAL_S * np.arange(len(script)):
             engine.push_event(Event(start_s, "trial", {"target": 1}))
             for flash in range(9):
@@ -102,3 +103,8 @@ def test_an_unsure_trial_is_prior_to_the_decoder_and_evidence_to_the_text(run):
     assert [s.label for s in engine.selections] == [None, "A"]
     assert engine.composer.certainty[0] == pytest.approx(engine.selections[1].probability, abs=0.01)
     assert np.exp(decoder.priors[1][1]) == pytest.approx([0.62, 0.24, 0.14], abs=0.01)
+
+
+def test_an_undo_drops_what_an_unsure_trial_left(run):
+    engine, _ = run(LEANING, np.array([5.0, 3.2, 0.0]), events=[Event(4.5, "undo")])
+    assert [s.key for s in engine.selections] == [None, None]

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from speller.data.events import Event
 from speller.decoding.shipped import shipped_prior
 from speller.engine.result import result_fields
 from speller.language.composer import LanguageSetup
@@ -123,10 +122,3 @@ def test_no_answer_comes_from_noise_on_the_smallest_board():
     both = [e for e in recording.events if e.kind == "flash" and len(e.fields["keys"]) == 2]
     assert both  # a flash of the whole board says nothing about the key
     assert [s.key for s in decode(recording).selections] == targets
-
-
-def test_an_undo_drops_what_an_unsure_trial_left():
-    tries = record([11, 11], seed=3, traits=Traits(amplitude=0.9), sequences=2)
-    undo = Event(tries.trials()[1].flashes[0].time_s - 0.5, "undo")
-    undone = replace(tries, events=sorted([*tries.events, undo], key=lambda event: event.time_s))
-    assert decode(undone).posterior[11] < decode(tries).posterior[11]
