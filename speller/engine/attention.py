@@ -13,7 +13,7 @@ STAYS_AWAY = 0.998  # a rest lasts about 500 trials: an hour or two
 TURNS_AWAY = 0.03  # and a message about 30
 SETTLED = 0.8  # the probability from which the operator is told of a state
 FOUND_LOG_RATIO = math.log(100)  # noise gives such a Λ in under one trial of a hundred
-PATIENCE_TRIALS = 3
+PATIENCE_TRIALS = 3  # with none found, after which the operator is told
 
 
 class Attention:
@@ -31,11 +31,12 @@ class Attention:
         """Given log Λ of this trial."""
         return float(expit(self.idle_log_odds - log_ratio))
 
-    def update(self, log_ratio: float) -> None:
+    def update(self, log_ratio: float, *, sure: bool = False) -> None:
+        """Take a trial that has ended, and whether it was `sure` of a key."""
         idle = self.idle_probability(log_ratio)
         self._idle = STAYS_AWAY * idle + TURNS_AWAY * (1 - idle)
         self._trials += 1
-        self._found |= log_ratio > FOUND_LOG_RATIO
+        self._found |= sure or log_ratio > FOUND_LOG_RATIO
 
     def rest(self) -> None:
         """The participant has said that they are going to rest."""

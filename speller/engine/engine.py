@@ -231,7 +231,7 @@ class Engine:
         self._learn(trial, posterior, reason)
         if any(effect.kind == "sleep" for effect in effects):
             self._attention.rest()
-        if self._transcript:
+        if self._transcript and self._transcript.texts:
             self.composer.overwrite(self._transcript.texts[trial.number])
         self._selections.append(replace(selection, effects=effects, flash_scores=scores))
 
@@ -253,7 +253,8 @@ class Engine:
             self._decoder.drop_trial()
             return
         self._rule.update(posterior)
-        self._attention.update(np.inf if reason == "accepted" else posterior.log_ratio)
+        log_ratio = np.inf if reason == "accepted" else posterior.log_ratio
+        self._attention.update(log_ratio, sure=reason == "sure")
         self._carry_over.update(trial.labels, posterior.keys, reason)
         if reason == "idle" or (self.composer.asleep and reason == "unsure"):
             self._decoder.rest()

@@ -8,7 +8,7 @@ import numpy as np
 from speller.data.recording import Recording
 from speller.engine.engine import Engine
 from speller.engine.setup import RULE, EngineSetup, choose_prior
-from speller.engine.transcript import read_transcript
+from speller.engine.transcript import read_export, read_transcript
 from speller.errors import SpellerError
 from speller.methods.registry import DEFAULT
 
@@ -32,9 +32,9 @@ def setup_for(
 ) -> EngineSetup:
     """The recording's own setup, or the default one, with the options that were given.
 
-    With none, a recording of an earlier release repeats what it typed.
+    With none, an export or a recording of an earlier release repeats what it typed.
     """
-    own = own_setup(recordings[0])
+    own, decoder_given = own_setup(recordings[0]), decoder is not None
     setup = own or EngineSetup()
     if own is None or prior is not None or decoder not in (None, own.decoder):
         decoder = decoder or (own.decoder if own else DEFAULT)
@@ -50,6 +50,8 @@ def setup_for(
         setup = replace(setup, forced=True)
     if own is not None and setup is own and own.rule != RULE:
         setup = replace(own, transcript=read_transcript(recordings))
+    elif own is None and not (decoder_given or prior or language or threshold or forced):
+        setup = replace(setup, transcript=read_export(recordings))
     return setup
 
 

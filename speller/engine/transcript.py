@@ -16,7 +16,7 @@ from speller.errors import SpellerError
 @dataclass(frozen=True)
 class Transcript:
     selections: Mapping[int, Selection]  # by trial, with the session's last opinion of each
-    texts: Mapping[int, str]  # after each
+    texts: Mapping[int, str]  # after each; an export has none
 
 
 def read_transcript(recordings: Sequence[Recording]) -> Transcript | None:
@@ -47,6 +47,42 @@ def read_transcript(recordings: Sequence[Recording]) -> Transcript | None:
         first += len(trials)
         before = texts[max(texts)] if texts else before
     return Transcript(selections, texts)
+
+
+def read_export(recordings: Sequence[Recording]) -> Transcript | None:
+    """The keys that a session chose, from its export. None for any other recording.
+
+    An export lacks the models that ended its trials, so its EEG alone would choose less.
+    """
+    selections: dict[int, Selection] = {}
+    trial = -1
+    for recording in recordings:
+        records = [event.fields for event in recording.events if event.kind == "selection"]
+        if recording.session or not records or any("trial" in record for record in records):
+            return None
+        keys, actions = [], []
+        for event in recording.events:
+            trial += event.kind == "trial"
+            if event.kind == "layout":
+                keys, actions = event.fields["keys"], event.fields.get("actions")
+            elif event.kind == "selection":
+                try:
+                    key = event.fields["key"]
+                    if key is not None and (type(key) is not int or key not in range(len(keys))):
+                        return None
+                    offered = key is not None and actions and actions[key] == "complete"
+                    label = None if key is None else "" if offered else keys[key]
+                    reason = "idle" if key is None else "sure"
+                    record = {
+                        "reason": reason,
+                        **event.fields,
+                        "label": label,
+                        "time": event.time_s,
+                    }
+                    selections[trial] = _selection(record, key, trial)
+                except (KeyError, TypeError, ValueError):
+                    return None
+    return Transcript(selections, {})
 
 
 def _selection(record: Mapping[str, Any], revised_key: int | None, trial: int) -> Selection:

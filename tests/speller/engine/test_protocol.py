@@ -108,3 +108,10 @@ def test_an_unsure_trial_is_prior_to_the_decoder_and_evidence_to_the_text(run):
 def test_an_undo_drops_what_an_unsure_trial_left(run):
     engine, _ = run(LEANING, np.array([5.0, 3.2, 0.0]), events=[Event(4.5, "undo")])
     assert [s.key for s in engine.selections] == [None, None]
+
+
+def test_a_response_counts_as_found_once_a_key_was_sure(run):
+    faint = np.array([5.0, -9, -9])
+    engine, _ = run(faint, faint, faint)
+    assert engine.composer.text == "AAA" and not engine.no_response
+    assert run(FLAT, FLAT, FLAT)[0].no_response
