@@ -5,6 +5,9 @@ import sys
 
 from bootstrap import ROOT, prepare, tool
 
+# Each file stays in one process, as its tests share sessions. More would starve those in real time.
+PARALLEL = ("--numprocesses=2", "--dist=loadfile")
+
 if __name__ == "__main__":
     prepare(tests=True)
     python = tool("python")
@@ -13,7 +16,7 @@ if __name__ == "__main__":
         "ruff format": [python, "-m", "ruff", "format", "--check", "."],
         "mypy": [python, "-m", "mypy"],
         "import-linter": [tool("lint-imports")],
-        "pytest": [python, "-m", "pytest", *sys.argv[1:]],
+        "pytest": [python, "-m", "pytest", *PARALLEL, *sys.argv[1:]],
     }
     failed = []
     for name, command in checks.items():
