@@ -33,7 +33,6 @@ class CopyCues:
             added = completion(text, labels[key])
             cases = self.cases[len(text) + (not text[-1:].isalpha()) : len(text) + len(added)]
             if cases.strip(AUTOMATIC):  # a capital inside a word is spelled out
-                labels = tuple("" if label == labels[key] else label for label in labels)
                 key = self._on_any_board(text, layout, labels, offers=False)
         if key is None:
             return None

@@ -25,7 +25,7 @@ from speller.stimuli.messages import (
 FEEDBACK_S = 1.0  # the chosen key is shown for this long, or for half of a shorter pause
 SPEECH_START_S = 0.2  # by then the front end has begun to say what it was shown
 UNDECIDED_S = 10.0  # a trial with no decision this long after its flashes is given up
-SLEEP_PAUSE_S = 5.0  # after an idle trial in Sleep, so that it is still for most of the time
+SLEEP_PAUSE_S = 5.0  # after an idle trial in Sleep, so that it is often still
 SETTLED_S = 0.1  # two of the engine's steps
 
 

@@ -107,6 +107,7 @@ def _field_shares(layout: Layout, faces: bool, look: Look) -> np.ndarray:
     return np.array(shares) / (across * down * _CELL**2)
 
 
+@functools.lru_cache(maxsize=4)
 def _groups(layout: Layout, paradigm: str, soa_ms: float) -> list[Group]:
     start = StartTrial(0, paradigm, soa_ms, soa_ms / 2, max_sequences=FLASHES, seed=0)
     schedule = (AdaptiveSchedule if paradigm == "adaptive" else FixedSchedule)(start, layout)

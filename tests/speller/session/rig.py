@@ -181,7 +181,7 @@ class Rig:
         while self.clock() < end_s:
             self.loop.step()
             self.operator.sent = [self.status]
-            for _ in range(12):
+            for _ in range(19):
                 self._display.advance()
 
     def finish(self, *, decode=True):

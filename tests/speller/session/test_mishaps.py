@@ -54,6 +54,7 @@ def test_the_recording_repeats_the_session_and_spelling_goes_on(tmp_path, seed):
         tmp_path,
         profile,
         copy=goal,
+        rate_hz=64.0,
         language="en" if seed % 2 else "none",
         paradigm=PARADIGMS[seed % 3],
         switch="key:space",

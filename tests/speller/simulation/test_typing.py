@@ -11,6 +11,7 @@ from benchmarks.typing_speed import condition_settings
 from speller.data.signal import Signal
 from speller.profiles.settings import Settings
 from speller.simulation.head import cap
+from speller.simulation.participant import Traits
 from speller.simulation.recordings import save_recording, simulate_recording
 
 CONDITIONS = ("default", "1a88d4c", "1a88d4c+accept")
@@ -20,7 +21,9 @@ CONDITIONS = ("default", "1a88d4c", "1a88d4c+accept")
 def figures(tmp_path_factory):
     folder = tmp_path_factory.mktemp("typing")
     rng, signal = np.random.default_rng(1), Signal(cap(8), 64.0)
-    recording = simulate_recording(rng, "REBUILD_ME", sequences=15, signal=signal)
+    # A weak responder's trials vary too much for one phrase to compare conditions.
+    traits = Traits(amplitude=1.8)
+    recording = simulate_recording(rng, "REBUILD_ME", sequences=15, signal=signal, traits=traits)
     (folder / "people").mkdir()
     save_recording(recording, folder / "people/ann.xdf")
     (folder / "phrases.txt").write_text("the garden is green\n\n5 € each\n", encoding="utf-8")

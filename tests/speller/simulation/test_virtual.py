@@ -3,15 +3,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from speller.data.signal import Signal
 from speller.profiles.profile import Profile
 from speller.profiles.screens import store_delay
 from speller.profiles.settings import Settings, update_settings
 from speller.session.plan import engine_setup
+from speller.simulation.head import cap
 from speller.simulation.participant import AUDITORY, SyntheticParticipant, Traits
 from speller.simulation.switch import SwitchUser
 from speller.simulation.virtual import run_virtual, trial_limit
 from tests.speller.session.rig import QUICK, START_S, decisions, decoded, keen_participant
 
+SLOW = Signal(cap(8), 64.0)
 SETTINGS = update_settings(Settings(), QUICK | {"copy": "HI"})
 BY_EAR = update_settings(Settings(), {"paradigm": "auditory", "copy": "HI"})
 
@@ -26,7 +29,9 @@ def test_without_a_folder_the_events_are_returned_and_the_soa_is_exact():
 
 @pytest.mark.slow
 def test_it_ends_even_if_nothing_is_ever_right():
-    absent = SyntheticParticipant(np.random.default_rng(0), traits=Traits(amplitude=0.0))
+    absent = SyntheticParticipant(
+        np.random.default_rng(0), signal=SLOW, traits=Traits(amplitude=0.0)
+    )
     outcome = run_virtual(absent, replace(SETTINGS, layout="en", copy="Q", max_sequences=1))
     assert (outcome.ending, len(outcome.selections)) == ("limit", trial_limit("Q"))
 
@@ -43,7 +48,7 @@ def test_the_participant_uses_an_accepting_switch(tmp_path):
 @pytest.mark.slow
 def test_spelling_by_ear(tmp_path):
     traits = replace(AUDITORY, amplitude=3.0)
-    listener = SyntheticParticipant(np.random.default_rng(0), START_S, traits=traits)
+    listener = SyntheticParticipant(np.random.default_rng(0), START_S, signal=SLOW, traits=traits)
     outcome = run_virtual(listener, BY_EAR, start_s=START_S, output=tmp_path)
     assert outcome.text == "HI"
     assert decoded(outcome.recording) == decisions(outcome.engine)
