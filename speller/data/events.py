@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from speller.errors import SpellerError
@@ -70,6 +70,15 @@ def check_events(events: Iterable[Event]) -> None:
 def seen_columns(layout: Event) -> int | None:
     """The columns of a `layout` event, unless its keys are chosen by ear."""
     return None if layout.fields.get("heard") else layout.fields.get("columns")
+
+
+def without_labels(event: Event, actions: tuple[str, ...]) -> Event:
+    """A `layout` event in which the keys with these actions read "…"."""
+    if event.kind != "layout" or not event.fields.get("actions"):
+        return event
+    pairs = zip(event.fields["keys"], event.fields["actions"], strict=True)
+    keys = ["…" if action in actions else label for label, action in pairs]
+    return replace(event, fields={**event.fields, "keys": keys})
 
 
 def _malformed(event: Event, fault: str) -> SpellerError:

@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from speller.data.events import ENGINE_KINDS, Event
+from speller.data.events import ENGINE_KINDS, Event, without_labels
 from speller.engine.setup import EngineSetup
 from speller.formats.recorder import Recorder
 from speller.hardware import lsl
@@ -15,7 +15,6 @@ from speller.hardware.limits import MAX_MARKER_BYTES
 from speller.hardware.stream import StreamInfo
 from speller.profiles.profile import make_private_folder
 from speller.profiles.settings import Settings
-from speller.session.privacy import without_labels
 
 logger = logging.getLogger(__name__)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from speller.data.events import Event
+from speller.data.events import Event, without_labels
 
 _WITH_WORDS = ("text", "written", "revised_keys")
 
@@ -16,12 +16,3 @@ def without_words(event: Event) -> Event | None:
             event, fields={k: v for k, v in event.fields.items() if k not in _WITH_WORDS}
         )
     return without_labels(event, ("recall", "say"))
-
-
-def without_labels(event: Event, actions: tuple[str, ...]) -> Event:
-    """A `layout` event in which the keys with these actions read "…"."""
-    if event.kind != "layout" or not event.fields.get("actions"):
-        return event
-    pairs = zip(event.fields["keys"], event.fields["actions"], strict=True)
-    keys = ["…" if action in actions else label for label, action in pairs]
-    return replace(event, fields={**event.fields, "keys": keys})

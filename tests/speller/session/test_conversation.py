@@ -119,3 +119,15 @@ def test_a_first_session_practises_one_word_and_drops_it(tmp_path):
     rig.choose("B")
     rig.finish()
     assert (profile.text, kept(profile), rig.status.stage) == ("B", [("written", "B")], "")
+
+
+def test_by_ear_sleep_is_a_menu_of_wake_and_help(tmp_path):
+    board = tmp_path / "board.toml"
+    board.write_text('rows = ["A B Sleep"]\n[actions]\nSleep = "sleep"', encoding="utf-8")
+    rig = Rig(tmp_path, layout=str(board), paradigm="auditory", rate_hz=64.0)
+    rig.act(control.Start())
+    rig.choose("A", "B", "A", "Sleep", "Wake")
+    assert rig.shown.layout.keys == ("Wake", "Help")
+    rig.choose("Wake", "B")
+    rig.finish()
+    assert rig.engine.composer.text == "ABAB"

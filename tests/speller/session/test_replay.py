@@ -162,3 +162,15 @@ def test_a_fast_replay_follows_the_boards_and_marks_no_key_of_the_last_one(tmp_p
     assert decisions(outcome.engine) == decisions(rig.engine)
     assert shows[-1].layout.is_sleep_board and shows[-1].asleep
     assert all((show.chosen or 0) < len(show.layout.keys) for show in shows)
+
+
+def test_nothing_plays_while_it_warns_of_flashing_light(session):
+    display, played_s = ready_display(), []
+
+    def progress(position_s, length_s):
+        played_s.append(position_s)
+        if len(played_s) == 30:
+            display.waiting.append(Pressed(0.0, "escape"))
+
+    run_replay(session[0], setup_for([session[0]]), display, None, warn=True, progress=progress)
+    assert "seizures" in display.last(Show).notice and set(played_s) == {0.0}
