@@ -60,7 +60,8 @@ def read_export(recordings: Sequence[Recording]) -> Transcript | None:
         records = [event.fields for event in recording.events if event.kind == "selection"]
         if recording.session or not records or any("trial" in record for record in records):
             return None
-        keys, actions = [], []
+        keys: list[str] = []
+        actions: list[str] | None = None
         for event in recording.events:
             trial += event.kind == "trial"
             if event.kind == "layout":
