@@ -13,7 +13,7 @@ from speller.simulation.virtual import run_virtual
 from tests.speller.cli.processes import Speller, refusal, result_of
 from tests.speller.session.rig import BOARD, START_S, decisions, keen_participant
 
-FIELDS = ("key", "label", "probability", "flashes", "time", "revised_key")
+FIELDS = ("key", "label", "probability", "flashes", "time", "revised_key", "reason")
 
 
 @pytest.mark.slow

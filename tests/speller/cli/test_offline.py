@@ -47,7 +47,7 @@ def test_decode_prints_the_promised_json_and_the_api_agrees(lab, command):
     result = json.loads(command("decode", path, "--json"))
     assert (result["text"], result["recording"]) == ("HI ALL", str(path))
     assert set(result["selections"][0]) == {
-        *("key", "label", "probability", "flashes", "time", "revised_key")
+        *("key", "label", "probability", "flashes", "time", "revised_key", "reason")
     }
     assert speller.decode(path) == result
 
