@@ -26,8 +26,10 @@ def serve(connection: Connection) -> None:
     app = application()
     use_language(preferred_language())
     window = Window(link)
-    window.show()
-    app.exec()
+    window.catch_up()  # opened again in mid-session, it must not cover the keys first
+    if not link.closed:
+        window.show()
+        app.exec()
     link.flush()
 
 

@@ -76,7 +76,7 @@ class Window(QtWidgets.QWidget):
         self._say_state("")
         take_place(self)
         self._timer = QtCore.QTimer(self)
-        self._timer.timeout.connect(self._tick)
+        self._timer.timeout.connect(self.catch_up)
         self._timer.start(TICK_MS)
 
     def send(self, action: control.Action) -> None:
@@ -147,7 +147,7 @@ class Window(QtWidgets.QWidget):
             self._show_only({})
             QtWidgets.QApplication.exit()
 
-    def _tick(self) -> None:
+    def catch_up(self) -> None:
         if self._link.closed:
             self._leave()
             return

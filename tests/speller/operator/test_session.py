@@ -32,6 +32,10 @@ def xdotool(*arguments):
     return subprocess.run(["xdotool", *arguments], capture_output=True, text=True).stdout.split()
 
 
+def visible(title):
+    return xdotool("search", "--onlyvisible", "--name", title)
+
+
 class Program:
     def __init__(self, folder, arguments):
         self.out, self.log = folder / "stdout", folder / "stderr"
@@ -48,7 +52,7 @@ class Program:
         return result
 
     def window(self, title):
-        return self.wait(lambda: xdotool("search", "--onlyvisible", "--name", title))[0]
+        return self.wait(lambda: visible(title))[0]
 
     def press(self, title, *keys, text=""):
         """Wait for a window with this title, and type into it."""
@@ -59,11 +63,13 @@ class Program:
 
     def answer(self, *keys, text=""):
         self.press("Speller asks", *keys, text=text)
-        self.wait(lambda: not self.asks())
+        self.wait(lambda: not visible("Speller asks"))
 
-    def asks(self):
-        time.sleep(0.3)
-        return xdotool("search", "--onlyvisible", "--name", "Speller asks")
+    def follow_guide(self):
+        """Presses on through the check, the warning and the instructions. True once it flashes."""
+        for window in visible("Speller asks") or visible("Not started"):
+            xdotool("windowfocus", window, "sleep", "0.3", "key", "ctrl+Return", "sleep", "0.3")
+        return visible("Running")
 
     def start(self):
         self.window("^Speller$")  # the participant's, which takes the focus as it opens
@@ -129,9 +135,7 @@ def test_from_an_empty_window_to_a_finished_report(launch, participant, tmp_path
         program.answer("Return", text=NASTY)
         program.press("Set up", "ctrl+Return")
         program.window("^Speller$")
-        program.wait(lambda: program.press("Not started - Check", "ctrl+Return") or program.asks())
-        program.answer("ctrl+Return")  # the warning about flashing light
-        program.press("Run - Speller", "ctrl+Return")  # from the instructions to the practice
+        program.wait(program.follow_guide)
         program.press("Running - Run", "ctrl+Down", "ctrl+Left", "ctrl+n")
         program.answer("Return", text="gel on <Cz>")
         amplifier.stall()
@@ -149,7 +153,7 @@ def test_from_an_empty_window_to_a_finished_report(launch, participant, tmp_path
     # 0.99 may be wrong once in 100 runs, and a first letter needs over 10 sequences once in 25.
     sure = quick_settings(tmp_path, "H", 0.9999)
     program.press("Load settings", "Return", text=str(sure))
-    program.wait(lambda: not xdotool("search", "--onlyvisible", "--name", "Load settings"))
+    program.wait(lambda: not visible("Load settings"))
     program.press("Set up", "ctrl+Return")
     program.start()
     program.answer("ctrl+Return")  # the simulation's warning
