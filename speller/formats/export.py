@@ -11,7 +11,7 @@ import mne
 import numpy as np
 
 from speller.data.electrodes import canonical
-from speller.data.events import Event
+from speller.data.events import Event, without_labels
 from speller.data.steps import GAP_S
 from speller.errors import SpellerError
 from speller.formats.importers.annotations import EVENT_EXTRA, GAP_EXTRA
@@ -27,6 +27,7 @@ SHARED = {
     "trial": ("target", "idle"),
     "flash": ("keys",),
     "selection": ("key", "probability", "flashes", "reason"),
+    "practice": ("on",),
     "threshold": ("value",),
     "channel": ("index", "enabled"),
     "dropped": ("frames",),
@@ -42,7 +43,7 @@ EVENT_NUMBERS = {
             *("flash/nontarget", "flash/target", "flash", "layout", "trial", "trial_end"),
             *("trial_abort", "selection", "accept", "undo", "threshold", "channel", "pause"),
             *("resume", "outage", "outage_end", "dropped", "clock_repair", "BAD boundary"),
-            "EDGE boundary",
+            *("EDGE boundary", "practice"),
         ),
         1,
     )
@@ -143,6 +144,12 @@ def _names(labels: Sequence[str], eeg: EegChannels) -> list[str]:
     return names
 
 
+def _without_own_words(event: Event) -> Event:
+    """The keys of two boards show earlier messages and the participant's own phrases."""
+    phrases = event.fields.get("board") == "phrases"
+    return without_labels(event, ("recall", "say") if phrases else ("recall",))
+
+
 def _annotations(imported: Imported) -> Iterator[tuple[float, str, dict[str, Any]]]:
     times_s, rate_hz = imported.times_s, imported.info.rate_hz
     for index in where_step(times_s, lambda steps_s: steps_s > GAP_S):
@@ -150,7 +157,7 @@ def _annotations(imported: Imported) -> Iterator[tuple[float, str, dict[str, Any
         onset_s = (index + 0.75) / rate_hz  # BIDS rounds it, to the first sample after the gap
         yield onset_s, "BAD boundary", gap
         yield onset_s, "EDGE boundary", {}  # MNE's filters stop here
-    events = [event for event in imported.events if event.kind in SHARED]
+    events = [_without_own_words(event) for event in imported.events if event.kind in SHARED]
     moments_s = np.array([event.time_s for event in events])
     # Through the stamps, since the true rate is never quite the nominal one.
     after = np.searchsorted(times_s, moments_s)
