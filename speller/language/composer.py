@@ -14,7 +14,7 @@ from speller.language.action_prior import key_prior
 from speller.language.alphabet import COMMA, STOP, Alphabet
 from speller.language.choice import Choice, likelihood_of
 from speller.language.completions import Completions
-from speller.language.draft import Draft
+from speller.language.draft import Draft, Piece
 from speller.language.editor import Editor, Effect
 from speller.language.keyboard import Keyboard
 from speller.language.lattice import Lattice, Step
@@ -167,6 +167,14 @@ class Composer:
         draft = (self._set_aside or self._editor).draft
         text = draft.learnable(len(draft.pieces))
         return with_text(self._sentences, self._setup.code, text)
+
+    def length_kept(self, earlier: Sequence[Piece]) -> int:
+        """How much of `text` still stands from earlier `pieces`. What was typed again is new."""
+        return self._draft.length_kept(earlier)
+
+    @property
+    def pieces(self) -> tuple[Piece, ...]:
+        return tuple(self._draft.pieces)
 
     @property
     def text(self) -> str:

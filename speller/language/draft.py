@@ -72,6 +72,15 @@ class Draft:
         last = self.pieces[-1].text if self.pieces else ""
         return len(last) > 1 and last.endswith(" ")
 
+    def length_kept(self, earlier: Sequence[Piece]) -> int:
+        """The length of the text whose pieces are the very ones that `earlier` begins with."""
+        length = 0
+        for piece, text, before in zip(self.pieces, _texts(self.pieces), earlier, strict=False):
+            if piece is not before:
+                break
+            length += len(text)
+        return length
+
     def add(self, piece: Piece) -> None:
         if self.ends_in_auto_space and piece.text in (*CLOSING_MARKS, "\n"):
             self.fix()

@@ -344,7 +344,8 @@ class SessionLoop:
             case control.Practise() | control.SpellFreely():
                 self._enter("practice" if isinstance(action, control.Practise) else "")
                 self.start()
-            case control.Wake() if self._boards.wanted == "sleep":
+            # The engine wakes as the sleep board goes, so that board must have come.
+            case control.Wake() if self._boards.wanted == self._boards.name == "sleep":
                 self._trials.interrupt(self._io.clock())
                 self._boards.set_asleep(False)
                 self._annotate("wake", cause="carer")
@@ -393,10 +394,11 @@ class SessionLoop:
 
     def _undone(self) -> None:
         self._undoing = False
-        if self._io.checkpoint and not self._board_control.practising:
-            self._io.checkpoint.save_text()
-        self._outputs.undone()
-        if self.engine.composer.asleep != (self._boards.name == "sleep"):
+        if not self._board_control.practising:
+            if self._io.checkpoint:
+                self._io.checkpoint.save_text()
+            self._outputs.undone()
+        if self.engine.composer.asleep != (self._boards.wanted == "sleep"):
             self._boards.set_asleep(self.engine.composer.asleep)
         self._pace_control.undone()
         self._presenter.undone()

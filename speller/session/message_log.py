@@ -13,7 +13,7 @@ class MessageLog:
 
     def __init__(self, composer: Composer, keep: Callable[[Message], None]) -> None:
         self._composer, self._keep = composer, keep
-        self._before = composer.text  # as the last message left it
+        self._before = composer.pieces  # as the last message left it
         self._open: Message | None = None
         self._messages: dict[str, Message] = {}
 
@@ -25,9 +25,7 @@ class MessageLog:
     @property
     def unfinished(self) -> str:
         """What is new since the last message, from the start of its word."""
-        text = self._composer.text
-        pairs = enumerate(zip(text, self._before, strict=False))
-        same = next((i for i, (a, b) in pairs if a != b), min(len(text), len(self._before)))
+        text, same = self._composer.text, self._composer.length_kept(self._before)
         if not any(map(str.isalnum, text[same:])):
             return ""
         begun = re.split(r"[^\w']", text[:same])[-1] if text[same].isalnum() else ""
@@ -37,9 +35,12 @@ class MessageLog:
         """After each selection and each undo."""
         kinds = {effect.kind for effect in effects}
         if not kinds & {"clear", "send"}:
-            self._write(self.unfinished, "spoken" if "speak" in kinds else "written")
+            # After a deletion the voice goes back further than what is new.
+            spoken = next((effect.text for effect in effects if effect.kind == "speak"), "")
+            new = self.unfinished
+            self._write(new and (spoken or new), "spoken" if spoken else "written")
         if kinds & {"clear", "send", "speak"}:
-            self._before, self._open = self._composer.text, None
+            self._before, self._open = self._composer.pieces, None
         for effect in effects:
             if effect.kind == "say":
                 self._put(Message(effect.text, "spoken"))
