@@ -30,7 +30,7 @@ from speller.simulation.participant import VISUAL
 from speller.stimuli.layout import Layout
 from speller.stimuli.layout_files import load_layout
 
-BEFORE_TURNING, BEFORE_REST, REST_TRIALS, AFTER_REST = 8, 10, 90, 10
+BEFORE_TURNING, BEFORE_REST, REST_TRIALS = 8, 10, 90
 BOARDS = ("en", "phrases", "yes-no")
 BANDS = (0.9, 0.99, 0.995, 0.999, 1.01)  # of stated probability
 
@@ -93,17 +93,18 @@ def back_from_rest(person: Person) -> tuple[float, float, int] | None:
     """Flashes a letter after a rest and without one, and the trials until the first letter."""
     recording, setup, rng = person.load()
     count = len(recording.trials())
-    if count < BEFORE_REST + AFTER_REST:
+    if count < 2 * BEFORE_REST:
         return None
-    typing = [(number, True) for number in range(BEFORE_REST + AFTER_REST)]
+    typing = [(number, True) for number in range(count)]
     rest = [(number % count, False) for number in range(REST_TRIALS)]
     after = []
     for plan in (typing[:BEFORE_REST] + rest + typing[BEFORE_REST:], typing):
         session = hard_cases.rearranged(recording, plan, rng)
         session = retext(session, person.phrases, np.random.default_rng(count))
-        after.append(run_engine([session], setup).selections[-AFTER_REST:])
-    unheard = next((n for n, s in enumerate(after[0]) if s.key is not None), AFTER_REST)
-    return (*(float(np.mean([s.flashes for s in each])) for each in after), unheard + 1)  # type: ignore[return-value]
+        after.append(run_engine([session], setup).selections[BEFORE_REST - count :])
+    unheard = next((n for n, s in enumerate(after[0]) if s.key is not None), count)
+    rested, unrested = (float(np.mean([s.flashes for s in each])) for each in after)
+    return rested, unrested, unheard + 1
 
 
 def help_called(person: Person) -> list[tuple[str, float, bool]]:
