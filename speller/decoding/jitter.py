@@ -6,7 +6,9 @@ a flash adds to the keys that it lit
 
     q = log E_τ exp(y(τ) − ½ ‖V‖²) − (E_τ y(τ) − ½ ‖E_τ V(τ)‖²).
 
-Several σ compete, and σ = 0, whose q is 0, is among them.
+Several σ compete, and σ = 0, whose q is 0, is among them. Noise that is richer in V's waves than
+the model says would raise every flash's q, and so pass for attention. So whatever a key's other
+flashes have too much, log mean exp(q), is taken from each of its own.
 """
 
 from collections.abc import Sequence
@@ -22,6 +24,8 @@ JITTER_ODDS = (0.5, 0.2, 0.05)  # against no jitter
 DELAYS_S = np.linspace(-0.14, 0.14, 13)  # the values of τ
 SHARPENING = 0.5  # the ridge of the deconvolution: W is noisy where the blur leaves little
 JITTER_TEMPERING = 0.8  # responses overlap, and q takes each for alone
+LARGEST_Q = 2.0  # one burst of alpha must not decide a trial
+NULL_FLASHES = 4.0  # made-up ones with no excess, for the start of a trial
 JITTER_KEEP = 0.97  # of the evidence for each σ, at each trial
 
 _LAGS = np.arange(WIDE)
@@ -64,7 +68,16 @@ class JitterEvidence:
         self._blurred_energy = np.sum((model.blur @ sharp) ** 2, axis=(1, 2))
         self._bank = (_DELAY @ sharp[:, None]).reshape(len(sharp), len(DELAYS_S), -1)
         self._shares, self._log_odds = model.shares, model.log_odds
-        self.sums: FloatArray = np.zeros((len(JITTERS_S), key_count))  # Σ q, (σ, keys)
+        self._lit_sums: FloatArray = np.zeros((len(JITTERS_S), key_count))  # Σ q, (σ, keys)
+        self._unlit_sums: FloatArray = np.full_like(self._lit_sums, NULL_FLASHES)  # Σ exp(q)
+        self._lit: FloatArray = np.zeros(key_count)
+        self._flashes = NULL_FLASHES
+
+    @property
+    def sums(self) -> FloatArray:
+        """(σ, keys): Σ q over each key's flashes, less the excess."""
+        excess = np.log(self._unlit_sums / (self._flashes - self._lit))
+        return self._lit_sums - self._lit * np.maximum(excess, 0)
 
     def add(self, epoch: FloatArray, weight: float, lit: Sequence[int]) -> None:
         """Take a flash's weighted, whitened EEG (WIDE, rank), and the keys that it lit."""
@@ -72,7 +85,13 @@ class JitterEvidence:
         mean = np.sum(self._shares * matched, axis=1)
         spread = np.log(np.sum(self._shares * np.exp(matched - mean[:, None]), axis=1))
         each = spread - 0.5 * weight * (self._energy - self._blurred_energy)
-        self.sums[:, list(lit)] += JITTER_TEMPERING * each[:, None]
+        each = np.minimum(JITTER_TEMPERING * each, LARGEST_Q)[:, None]
+        mask = np.zeros(len(self._lit))
+        mask[list(lit)] = 1
+        self._lit_sums += each * mask
+        self._unlit_sums += np.exp(each) * (1 - mask)
+        self._lit += mask
+        self._flashes += 1
 
     def log_likelihood(self) -> FloatArray:
         """(keys,), averaged over σ."""

@@ -9,7 +9,7 @@ import math
 from scipy.special import expit
 
 START = 0.25  # a session is started for somebody who wants to type
-STAYS_AWAY = 0.998  # a rest lasts about 500 trials: an hour or two
+STAYS_AWAY = 0.995  # a rest lasts about 200 trials: most of an hour
 TURNS_AWAY = 0.03  # and a message about 30
 SETTLED = 0.8  # the probability from which the operator is told of a state
 FOUND_LOG_RATIO = math.log(100)  # noise gives such a Λ in under one trial of a hundred

@@ -21,7 +21,7 @@ RUN_OUT_IDLE = 0.95  # below this, a trial that runs out may be a weak responder
 RUN_OUT_BAR = 0.9  # at the default threshold: trying again costs more than so rare a backspace
 RUN_OUT_DOUBT = 10.0  # a stricter threshold raises that bar with it
 ACTING_BAR = 0.999  # among the keys, for one that acts
-ACTING_LOG_RATIO = math.log(2000)  # and against nothing attended, with no help from any prior
+ACTING_LOG_RATIO = math.log(1000)  # and log Λ, however well the last trial went
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,10 +101,9 @@ class AttentionRule:
         return self._attention.idle_probability(posterior.log_ratio)
 
     def _reaches(self, posterior: Posterior, bar: float, acting: BoolArray) -> bool:
-        best, evidence = posterior.best, posterior.evidence
+        best = posterior.best
         if acting[best] and (
-            posterior.keys[best] < ACTING_BAR
-            or evidence.log_likelihood[best] - evidence.idle < ACTING_LOG_RATIO
+            posterior.keys[best] < ACTING_BAR or posterior.log_ratio < ACTING_LOG_RATIO
         ):
             return False
         return bool(posterior.keys[best] >= bar and self.probabilities(posterior)[best] >= bar)

@@ -118,6 +118,18 @@ def test_jitter_is_found_from_the_attended_flashes(jitter_s, found):
         assert evidence.log_likelihood()[0] > 10 > 0 > evidence.log_likelihood()[1]
 
 
+def test_noise_in_the_responses_band_does_not_pass_for_jitter():
+    rng, wave = (
+        np.random.default_rng(6),
+        np.sin(np.arange(WIDE)[:, None]) * np.hanning(WIDE)[:, None],
+    )
+    model = jitter.JitterModel()
+    evidence = jitter.JitterEvidence(model, 0.5 * wave, 0.5 * wave, 2)
+    for flash in range(400):
+        evidence.add(rng.normal(0, 1.6, wave.shape), 1.0, [flash % 2])
+    assert evidence.log_likelihood().max() < 1
+
+
 @pytest.mark.parametrize(("scatter", "temperature"), [(1.0, 1.0), (2.0, 2.0), (0.2, LEAST)])
 def test_the_temperature_follows_the_null_scores(scatter, temperature):
     rng, learned = np.random.default_rng(5), Temperature()
