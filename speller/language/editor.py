@@ -56,6 +56,7 @@ class Editor:
         self.pending: int | None = None  # the key that waits for its second selection
         self.rejected: tuple[Piece, ...] = ()  # deleted just now from the end of the text
         self._pending_trial = 0
+        self._left_no_step = False  # the last selection spoke a phrase or changed the board
         self._history: deque[_Before] = deque(maxlen=UNDO_STEPS)
 
     @property
@@ -73,6 +74,7 @@ class Editor:
             self.draft.fix()  # what will be deleted must be what was seen
             self.pending, self._pending_trial = choice.key, trial
             return [Effect("confirm", label)]
+        self._left_no_step = action in ("say", "repeat", *BOARDS)
         if action in ("capital", "undo", "say", "repeat", "none", *BOARDS):
             return self._command(action, label)
 
@@ -118,6 +120,9 @@ class Editor:
 
     def undo(self) -> None:
         """Take back the last selection. What was spoken cannot be unsaid."""
+        if self._left_no_step and self.pending is None:  # the letter before it was not the mistake
+            self._left_no_step = False
+            return
         if self.pending is not None or self.case != AUTOMATIC or not self._history:
             self.pending, self.case = None, AUTOMATIC
             return
