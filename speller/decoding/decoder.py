@@ -73,6 +73,9 @@ class EmDecoder:
 
     def start_trial(self, trial: int, key_count: int) -> None:
         self.drop_trial()
+        if key_count != self._key_count:
+            # On a smaller board every key lights more often, which must not pass for attention.
+            self._exposure = Exposure()
         self._number, self._key_count = trial, key_count
         self._segmenter.start_trial(FlashGains(key_count, self._columns, self._exposure))
         self._evidence = Evidence(np.zeros(key_count), 0.0, may_stop=False)
