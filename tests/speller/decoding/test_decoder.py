@@ -121,13 +121,14 @@ def test_the_model_follows_a_response_that_comes_ever_later():
 
 @pytest.mark.parametrize("late_s", [-0.06, 0.2, 0.3])
 def test_a_late_response_costs_little_once_its_latency_is_found(water, late_s):
-    late = decode(replace(water, times_s=water.times_s + late_s))
+    prompt, late = decode(water), decode(replace(water, times_s=water.times_s + late_s))
     # The latest onset has under 1% of the prior, so finding it may take the first trial.
     assert late.composer.text == "WATER" or (late_s, late.composer.text) == (0.3, "ATER")
-    assert flashes(late, 2) < 1.25 * flashes(decode(water), 2) + late_s / 0.1875
-    insight = late.insight()
-    peak_s = insight.lags_s[insight.response[cap(8).index("PO8")].argmin()]
-    assert peak_s == pytest.approx(0.27 + late_s, abs=0.05)
+    assert flashes(late, 2) < 1.25 * flashes(prompt, 2) + late_s / 0.1875
+    pairs = zip(late.insight().response, prompt.insight().response, strict=True)
+    overlap = sum(np.correlate(*pair, "full") for pair in pairs)
+    shift_s = (overlap.argmax() - len(overlap) // 2) * late.insight().lags_s[1]
+    assert shift_s == pytest.approx(late_s, abs=0.05)  # one sample of the model
 
 
 def test_a_stored_model_keeps_its_latency(water):

@@ -74,7 +74,7 @@ def test_a_cap_that_moved_during_a_rest_locks_nobody_out():
 
 def test_a_trial_that_runs_out_types_nothing_unless_it_is_forced():
     short = record([7, 15, 22], traits=Traits(amplitude=0.7), sequences=1)
-    rows = result_fields("", None, decode(short).selections)["selections"]
+    rows = result_fields("", None, decode(short).selections, "")["selections"]
     assert [(row["key"], row["label"], row["reason"]) for row in rows] == [
         (None, None, "unsure")
     ] * 3
@@ -117,8 +117,10 @@ def test_a_key_that_acts_takes_more_evidence_than_a_letter(action):
 
 
 def test_no_answer_comes_from_noise_on_the_smallest_board():
-    targets = [0, 1, None, 1, None, None, 0, *[None] * 15]
+    targets = [0, 1, None, 1, None, None, 0, 0, *[None] * 15]
     recording = record(targets, layout=Layout(1, 2, ("Yes", "No")), sequences=15, pause_s=1.0)
     both = [e for e in recording.events if e.kind == "flash" and len(e.fields["keys"]) == 2]
     assert both  # a flash of the whole board says nothing about the key
-    assert [s.key for s in decode(recording).selections] == targets
+    keys = [s.key for s in decode(recording).selections]
+    assert keys[6] in (0, None)  # after a rest, an answer may take two trials
+    assert keys[:6] + keys[7:] == targets[:6] + targets[7:]

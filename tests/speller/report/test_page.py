@@ -110,7 +110,7 @@ def test_users_text_stays_text(session, tmp_path):
     recording = edited(
         session,
         add=[Event(65, "note", {"text": f"note {MARKUP}\ud800"})],
-        end={"text": f"typed {MARKUP}"},
+        end={"text": f"typed {MARKUP}", "written": f"typed {MARKUP}"},
         selection={"label": MARKUP[-9:]},
     )
     names = ("$\\bad{$", "<b>日本</b>", *session.signal.channels[2:])

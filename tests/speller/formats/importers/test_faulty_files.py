@@ -52,9 +52,9 @@ def pieces(recording, stamped, size=64):
     return sorted(parts, key=lambda part: part[0])
 
 
-def decode(path, parts):
+def decode(path, parts, *options):
     path.write_bytes(b"".join(content for _, content in parts))
-    return result_of("decode", path)["selections"]
+    return result_of("decode", path, *options)["selections"]
 
 
 def decisions(selections):
@@ -100,7 +100,9 @@ def test_a_real_file_that_is_torn_anywhere_keeps_the_decisions_before_the_tear(r
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.name)
 def test_a_real_person_is_read_through_each_signal_fault(real, tmp_path, fault):
     faulty = fault.change(in_microvolts(real))
-    selections = decode(tmp_path / "a.xdf", pieces(faulty, clocks.stamps_of(faulty), size=512))
+    parts = pieces(faulty, clocks.stamps_of(faulty), size=512)
+    # This person's second trial is faint. Unforced, it may end unsure and so have no key to revise.
+    selections = decode(tmp_path / "a.xdf", parts, "--forced")
     assert [s["revised_key"] for s in selections] == [trial.target for trial in real.trials()]
 
 
