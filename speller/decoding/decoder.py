@@ -50,7 +50,7 @@ class EmDecoder:
         self._population = lru_cache(1)(
             partial(Population, others=others, own=own, labelled=labelled)
         )
-        self._memory = own
+        self._memory = self._stored = own
         self._segmenter = Segmenter(len(self._names), signal.rate_hz)
         self._learner: Learner | None = None
         self._exposure = Exposure()
@@ -147,7 +147,8 @@ class EmDecoder:
         self._judged = 0
 
     def insight(self) -> Insight:
-        if self._learner is None:
+        # Until a trial has shown a response, the estimate is other people's and not theirs.
+        if self._learner is None or self._memory is self._stored:
             return Insight(warming_up=True)
         response = np.zeros((len(self._names), LAGS + LAST_ONSET))
         response[self._learner.channels] = self._response(self._learner)

@@ -60,6 +60,7 @@ def test_someone_who_never_attends_gets_nothing_typed_and_the_operator_is_told()
     for setup in ({}, {"memory": memory}):
         engine = decode(nobody, language=LanguageSetup("en", text="I NEED TO SL"), **setup)
         assert engine.composer.text == "I NEED TO SL"
+        assert engine.insight().response is None
         assert engine.no_response and engine.attention == "resting"
     assert engine.memory().people == memory.people
 
