@@ -9,6 +9,7 @@ from speller.language.keyboard import Keyboard
 
 MIN_LOG_LIKELIHOOD = -60.0  # below the best key's: no evidence rules a key out for good
 REVISION_BAR = 0.8  # a letter that was typed surely gives way only to a likely one, not to a guess
+REFUTED = 0.1  # a letter this improbable gives way to any that is likelier than not
 
 # Implicit feedback: how much likelier each act is if the key was meant than if it was not.
 LEFT_STANDING = 10.0  # about one mistake in ten goes unnoticed
@@ -49,6 +50,8 @@ class Choice:
         """Take the likeliest key that types: revision never speaks or deletes."""
         posterior = self.posterior() * self.keyboard.types
         bar = min(REVISION_BAR, self.first_probability)
+        if posterior[self.key] < REFUTED:
+            bar = min(bar, 0.5)
         if posterior.max() > posterior[self.key] and posterior.max() >= bar:
             self.key = int(np.argmax(posterior))
 
