@@ -41,6 +41,7 @@ def test_keys_that_are_not_letters_are_refused():
         retext(digits, ["hello"], rng)
 
 
+@pytest.mark.slow
 def test_language_saves_flashes_without_seeing_the_text(recording):
     moved = retext(recording, ["this is the day"], np.random.default_rng(0))
     plain, english = (setup_for([moved], language=code) for code in ("none", "en"))

@@ -20,6 +20,8 @@ from speller.simulation.recordings import save_recording
 from speller.simulation.virtual import run_virtual
 from tests.speller.methods.people import EASY, ELSEWHERE, LAB, person
 
+pytestmark = pytest.mark.slow
+
 
 def without_targets(recording):
     events = (replace(e, fields={}) if e.kind == "trial" else e for e in recording.events)

@@ -14,6 +14,7 @@ from speller.engine.setup import EngineSetup
 from speller.methods.registry import decoder_names, find_method
 from tests.speller.methods.people import ELSEWHERE, TEXT, person
 
+pytestmark = pytest.mark.slow
 SCORED = 4
 
 
