@@ -44,7 +44,10 @@ def test_hum_at_the_start_is_not_taken_for_an_offset(hz):
     assert np.abs(front_end.push(times_s[12:], samples[12:], usable)[1][4:]).max() < 0.05
 
 
-@given(st.sets(st.integers(11, 2800), max_size=8))  # the engine's first step has 11 samples or more
+# The filters start from the mean of their first 47 ms, which is 11 samples here, so that hum does
+# not pass for an offset. A shorter first chunk must differ. The engine cuts steps of that length
+# itself, and its own test takes chunks of any size.
+@given(st.sets(st.integers(11, 2800), max_size=8))
 def test_the_front_end_does_not_depend_on_chunks(cuts):
     for cut, whole in zip(filtered(240.0, 4, sorted(cuts)), filtered(240.0, 4), strict=True):
         assert cut == pytest.approx(whole, abs=1e-6)
